@@ -1,0 +1,1 @@
+"""Reduce Feynman integrals to master integrals, and reconstruct rational functions from values modulo primes."""

@@ -1,0 +1,1 @@
+"""Exact expressions: the parser, rational functions over FLINT, and the canonical text of a coefficient."""

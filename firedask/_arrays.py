@@ -1,0 +1,36 @@
+"""Names for the arrays that the packages exchange."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Record: TypeAlias = dict[str, Array]
+"""Named numeric arrays: the only kind of data that a store holds."""
+
+
+def starts_of(lengths: Any) -> Array:
+    """The offsets of consecutive runs with the given lengths, and their total as the last entry."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def ragged_index(starts: Array, chosen: Array) -> tuple[Array, Array]:
+    """The offsets of the chosen runs once they are packed together, and the positions of their entries."""
+    lengths = starts[chosen + 1] - starts[chosen]
+    packed = starts_of(lengths)
+    return packed, np.arange(packed[-1]) + np.repeat(starts[chosen] - packed[:-1], lengths)
+
+
+def pack_texts(texts: Any) -> tuple[Array, Array]:
+    """Strings as one array of UTF-8 bytes, and their offsets in it."""
+    encoded = [text.encode() for text in texts]
+    return np.frombuffer(bytearray().join(encoded), np.uint8), starts_of([len(text) for text in encoded])
+
+
+def unpack_texts(data: Array, starts: Array) -> list[str]:
+    """The inverse of `pack_texts`."""
+    whole, cuts = data.tobytes(), starts.tolist()
+    return [whole[cuts[i] : cuts[i + 1]].decode() for i in range(len(cuts) - 1)]

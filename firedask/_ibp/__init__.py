@@ -1,0 +1,1 @@
+"""Feynman integrals: families, kinematics, identities, sectors, symmetries, seeds and ordering."""

@@ -1,0 +1,115 @@
+"""A reduction as plain data: what every reader makes, what a worker receives, and what a store's fingerprint covers.
+
+Expressions are text in the grammar of `_algebra.parser`, with explicit `*`. Fixed values are already substituted,
+so coefficients name only `Problem.variables`. A sector is the sum of 2**i over the positive indices i, from 0.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+COMBINATION = "BASISLC"
+"""Results call the n-th preferred master, counted from 1, COMBINATION[n] if it is a linear combination."""
+WEIGHT = "Tuserweight"
+"""The family of a user-defined system's numbered unknowns. Its one index is below 2**64; larger is harder."""
+
+
+class Integral(NamedTuple):
+    family: str
+    indices: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return f"{self.family}[{','.join(map(str, self.indices))}]"
+
+    @property
+    def sector(self) -> int:
+        return sum(1 << i for i, index in enumerate(self.indices) if index > 0)
+
+
+Form: TypeAlias = tuple[tuple[Integral, str], ...]
+"""A linear combination of integrals, each with its coefficient. As an equation, it sums to zero."""
+
+
+class Term(NamedTuple):
+    """coefficient * a[index] * I(a + shift) in an identity at the seed a; without the a[index] if index is -1."""
+
+    shift: tuple[int, ...]
+    index: int
+    coefficient: str
+
+
+Identity: TypeAlias = tuple[Term, ...]
+
+
+class Mapping(NamedTuple):
+    """A symmetry of one sector, as the image of each propagator among the propagators of `family`.
+
+    An image is a sum of (position, coefficient), where position -1 stands for 1. A line of the sector has one term.
+    A numerator's image is None if it is unknown: the mapping then holds only for integrals without that numerator.
+    """
+
+    sector: int
+    family: str
+    images: tuple[tuple[tuple[int, str], ...] | None, ...]
+
+
+@dataclass(frozen=True)
+class Kinematics:
+    momenta: tuple[str, ...] = ()
+    """The independent external momenta."""
+    products: tuple[tuple[str, ...], ...] = ()
+    """Their scalar products, a symmetric matrix."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """Given by its propagators (Kira), by its identities (FIRE), or by neither (a user-defined system)."""
+
+    name: str
+    size: int
+    """The number of indices."""
+    loops: tuple[str, ...] = ()
+    propagators: tuple[str, ...] = ()
+    """Whole denominators in the loop and independent external momenta; a product of two is their scalar product."""
+    identities: tuple[Identity, ...] = ()
+    mappings: tuple[Mapping, ...] = ()
+    """Symmetries that come with `identities`."""
+    top_sectors: tuple[int, ...] = ()
+    """Symmetries map only onto these and their subsectors. Empty means the sector of all lines."""
+    cuts: int = 0
+    """As a sector: the lines without any one of which an integral vanishes."""
+    zero_sectors: tuple[int, ...] = ()
+    """Declared zero, their subsectors too."""
+    place: str = field(default="", compare=False)
+    """"file:line" for messages."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    variables: tuple[str, ...]
+    """The symbols that the result depends on. The paper's methods take them in this order."""
+    families: tuple[Family, ...]
+    """Earlier ones are simpler."""
+    kinematics: Kinematics = Kinematics()
+    dimension: str = "d"
+    """The space-time dimension: a variable, or the value that it was set to."""
+    weights: tuple[int, ...] = ()
+    """Each variable's declared mass dimension. Only a hint: homogeneity is verified before it is used."""
+    targets: tuple[Integral, ...] = ()
+    """Without duplicates."""
+    amplitude: tuple[tuple[str, Form], ...] = ()
+    """Instead of `targets`: a sum of forms, each times a monomial in symbols that are not sampled, or times "1"."""
+    derivatives: tuple[str, ...] = ()
+    """If any, the result is the derivative by these variables of the targets' masters, and of theirs."""
+    relations: tuple[Form, ...] = ()
+    """Equations beyond the identities; for a user-defined system, all of them."""
+    preferred: tuple[Form, ...] = ()
+    """Masters that the user wants, simplest first. One that is zero or follows from earlier ones is reported."""
+    suggested: tuple[Integral, ...] = ()
+    """Like `preferred`, after them, but passed over in silence if unfit."""
+    ordering: Literal["numerators", "dots", "factorised"] = "numerators"
+    """What kind the remaining masters are."""
+    symmetries: bool = True
+    level: int | None = None
+    """Masters with another number of lines are set to zero."""
+    dropped: tuple[Integral, ...] = ()
+    """Masters that are set to zero."""

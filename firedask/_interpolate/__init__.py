@@ -1,0 +1,1 @@
+"""Interpolation modulo a prime, as pure functions on arrays."""

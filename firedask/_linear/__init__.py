@@ -1,0 +1,1 @@
+"""Sparse linear systems: elimination at one point, equation selection, and the solve recorded as a tape."""

@@ -1,0 +1,106 @@
+"""What a method asks of whoever runs it: stages of pure tasks whose results are kept.
+
+A method builds a `Stage`, has the `Engine` run it, reads the small summaries, and builds the next stage on the
+records that the first one left. A stage is named by the digest of its recipe. A restarted method therefore asks for
+the same stages again, and finds them done.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Protocol, TypeAlias
+
+from firedask._arrays import Record
+from firedask._digest import digest
+
+Kind: TypeAlias = Literal["prepare", "degrees", "probe", "zippel", "lift", "verify"]
+Summary: TypeAlias = dict[str, Any]
+"""A task's short answer to the driver, in JSON's types. The engine accounts for two keys when it has run the task:
+"probes", the evaluations of the black box, and "seconds_per_probe", the time of one with all outputs."""
+Outcome: TypeAlias = tuple[Summary, list[Record]]
+"""What a task returns: its summary, and its parts, each of which another task can read alone."""
+
+_REVISION = 1
+"""Raise this when a task's function changes what it returns, so that older records are not mistaken for its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The tasks function(*shared, *tasks[i]) -> Outcome.
+
+    Arguments are plain data that `digest` accepts. Those that are a `Part`, `Parts`, `Cached` or `Opaque`, directly
+    or inside tuples and lists, are replaced on the worker by what they stand for.
+    """
+
+    kind: Kind
+    label: str
+    """What the progress display calls it, for example "numerators in s23"."""
+    function: Callable[..., Outcome]
+    shared: tuple[Any, ...] = ()
+    tasks: Sequence[tuple[Any, ...]] = ((),)
+    prime: int = 0
+    """The prime that it works modulo, or 0."""
+    probes: Sequence[int] = ()
+    """The probes that each task plans, if any."""
+    size: int = 0
+    """An estimate of the bytes that it adds to the store."""
+
+    @cached_property
+    def token(self) -> str:
+        return digest((_REVISION, self.function, self.shared, list(self.tasks)))
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part of one task. A task receives it as a `Record`, whose arrays are its own to change."""
+
+    stage: Stage
+    task: int = 0
+    part: int = 0
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The same part of a stage's first `count` tasks. A task receives a sequence that reads each `Record` on demand."""
+
+    stage: Stage
+    part: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Cached:
+    """Stands for function(*arguments), of which each worker process keeps the latest few."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """An object of the user's. It is sent to each worker once, or not at all to workers in the driver's process."""
+
+    token: str
+    value: Any = field(compare=False)
+
+
+class Engine(Protocol):
+    def run(self, *stages: Stage) -> list[list[Summary]]:
+        """Run the stages side by side, each one's tasks in their order, and return every task's summary.
+
+        A task that is already done is not run again. The tasks that an argument refers to run first, and only if a
+        task that has to run needs them. An exception in a task is raised here as it is.
+        """
+
+    def read(self, part: Part) -> Record:
+        """A part, in the driver. It is computed first if it is missing or damaged."""
+
+    def publish(self, name: str, parts: Sequence[Part]) -> None:
+        """Remember finished parts under a name, which outlasts any change of recipes."""
+
+    def published(self, name: str) -> Sequence[Record] | None:
+        """The parts published under a name, read on demand; None unless all of them are intact."""
+
+    def note(self, **facts: Any) -> None:
+        """Tell the progress displays of `outputs` (how many), `finished` (how many), `masters` (how many), `method`,
+        or `degrees` ({variable: [highest in a numerator, highest in a denominator]})."""

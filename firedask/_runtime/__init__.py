@@ -1,0 +1,1 @@
+"""Where stages run and rest: Dask clusters, the Zarr store and progress."""
