@@ -1,0 +1,76 @@
+"""How kernels are compiled, and where their machine code is cached.
+
+numba's own cache goes stale when a callee in another file changes, fails at import if nothing is writable, and
+shares one unlocked index between CPU models. So each module gets a folder that is named after the CPU and the
+source of every kernel that the module can call.
+"""
+
+import getpass
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import xxhash
+from llvmlite import binding
+from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: cached on disk, and run without the GIL."""
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def leaf(function: Function) -> Function:
+    """Like `routine`, for a function that allocates nothing and returns no array, and so counts no references."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+def is_cold() -> bool:
+    """Whether this machine has yet to compile the kernels."""
+    return not any(_folder("firedask._tape.replay").glob("*/*.nbc"))
+
+
+@cache
+def _root() -> Path:
+    chosen = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for folder in (Path(chosen, "firedask"), Path(tempfile.gettempdir(), f"firedask-cache-{getpass.getuser()}")):
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code, so a folder that someone else made will not do.
+            if os.access(folder, os.W_OK) and (os.name != "posix" or folder.stat().st_uid == os.getuid()):
+                return folder
+        except OSError:
+            continue
+    return Path(tempfile.mkdtemp(prefix="firedask-cache-"))
+
+
+@cache
+def _folder(module: str) -> Path:
+    cpu = numba.config.CPU_NAME or binding.get_host_cpu_name()
+    state = xxhash.xxh3_64(f"{cpu} {numba.__version__} {sys.version_info[:2]}".encode())
+    reached, waiting = {module, __name__}, [module]
+    while waiting:
+        for value in vars(sys.modules[waiting.pop()]).values():
+            if isinstance(value, Dispatcher | _Intrinsic) and value.__module__ not in reached:
+                reached.add(value.__module__)
+                waiting.append(value.__module__)
+    for name in sorted(reached):
+        state.update(Path(str(sys.modules[name].__file__)).read_bytes())
+    return _root() / state.hexdigest()
