@@ -1,0 +1,43 @@
+"""Derivatives of integrals by an invariant or a mass."""
+
+from firedask._algebra.rational import quoted
+from firedask._errors import InputError
+from firedask._ibp.exact import Echelon, Sparse, accumulate
+from firedask._ibp.family import Propagators
+from firedask._ibp.identities import Flow, Operator, chain_rule, variation
+from firedask._ibp.momenta import Monomial
+
+
+def derivative_operator(propagators: Propagators, variable: str) -> Operator:
+    """∂/∂variable at fixed other variables: the external momenta move, and so do the propagators' coefficients."""
+    flow = _flow(propagators, variable)
+    changes = []
+    for form in propagators.forms:
+        change = variation(propagators, form, flow)
+        for monomial, value in form.items():
+            accumulate(change, monomial, value.derivative(variable))
+        changes.append(change)
+    return chain_rule(propagators, changes)
+
+
+def _flow(propagators: Propagators, variable: str) -> Flow:
+    """δp_i = Σ c_ij p_j with δ(p_i·p_j) = ∂(p_i·p_j)/∂variable. Two solutions differ by a Lorentz identity."""
+    known = propagators.known
+    legs = range(propagators.loops, propagators.loops + propagators.legs)
+    system: Echelon[Monomial] = Echelon(bool)
+    for (i, j), product in known.items():
+        equation: Sparse[Monomial] = {}
+        for k in legs:
+            accumulate(equation, (i, k), known[min(j, k), max(j, k)])
+            accumulate(equation, (j, k), known[min(i, k), max(i, k)])
+        accumulate(equation, (), -product.derivative(variable))
+        if system.add(equation):
+            raise InputError(
+                f"the Gram matrix of the external momenta is singular, and no change of them varies {quoted(variable)} "
+                "alone. Use independent momenta, or take the derivative by another variable."
+            )
+    flow: Flow = {}
+    for (i, k), solution in system.solved.items():
+        if () in solution:
+            flow.setdefault(i, {})[(k,)] = solution[()]
+    return flow
