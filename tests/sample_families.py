@@ -50,3 +50,21 @@ KITE = problem("s", "p", "p.p=s", family("kite", "k l", "k^2 l^2 (k+p)^2 (l+p)^2
 SUNRISE = problem("s m2", "p", "p.p=s", family("sun", "k l", "k^2-m2 l^2-m2 (k+l+p)^2-m2 (k+p)^2 (l+p)^2", top=3))
 VACUUM = problem("m2", "", "", family("vac", "k l", "k^2+m2 l^2+m2 (k+l)^2+m2"))
 HEAVY_QUARK = problem("w", "v", "v.v=1", family("hq", "k l", "2*k*v+w 2*l*v+w k^2 l^2 (k-l)^2"))
+# Two legs of equal mass, and no permutation of the legs that keeps s and t and swaps them.
+EQUAL_LEGS = problem(
+    "s t q2 M2 m2",
+    "p1 p2 p3",
+    "p1.p1=q2 p2.p2=q2 p3.p3=0 p1+p2.p1+p2=s p2+p3.p2+p3=t p1+p2+p3.p1+p2+p3=M2",
+    family(
+        "eq",
+        "k l",
+        "k^2-m2 (k-l)^2-m2 l^2-m2 (l+p1)^2-m2 (l+p1+p2)^2-m2 (k+p1)^2-m2 (k+p1+p2)^2 (k+p3)^2 (l+p3)^2",
+        top_sectors=(0b1011, 0b110010),
+    ),
+)
+BANANA = problem(
+    "s m2",
+    "p",
+    "p.p=s",
+    family("ban", "k l q", "k^2-m2 l^2-m2 q^2-m2 (k+l+q+p)^2-m2 k*l k*q k*p l*p q*p", top=4),
+)

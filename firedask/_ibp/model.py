@@ -1,6 +1,7 @@
 """All that is known of a problem's integrals before any is reduced. Each piece is found when it is first asked for."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from firedask._algebra.rational import Ring, quoted
 from firedask._errors import InputError
@@ -10,6 +11,7 @@ from firedask._ibp.family import read_propagators
 from firedask._ibp.identities import Operator, identities
 from firedask._ibp.problem import Form, Identity, Integral, Problem
 from firedask._ibp.sectors import Sectors
+from firedask._ibp.symmetries import Symmetries
 
 
 class Model:
@@ -20,6 +22,8 @@ class Model:
         self._sectors: dict[str, Sectors] = {}
         self._identities: dict[str, tuple[Identity, ...]] = {}
         self._derivatives: dict[tuple[str, str], Operator] = {}
+        self._related: set[Integral] = set()
+        self._returned: set[Form] = set()
 
     def sectors(self, name: str) -> Sectors:
         if name not in self._sectors:
@@ -41,7 +45,24 @@ class Model:
 
     def relations(self, masters: Iterable[Integral]) -> list[Form]:
         """The symmetry relations that bear on these integrals, less those that were returned before."""
-        return []
+        if not self.problem.symmetries:
+            return []
+        by_sector: dict[tuple[str, int], list[Integral]] = {}
+        for master in sorted(set(masters)):
+            if master.family in self._families and not self.is_zero(master.family, master.sector):
+                by_sector.setdefault((master.family, master.sector), []).append(master)
+        found = []
+        for group in by_sector.values():
+            if not self._related.issuperset(group):
+                self._related.update(group)
+                found += [self._form(relation) for relation in self._symmetries.relations(group)]
+        new = [form for form in dict.fromkeys(found) if form and form not in self._returned]
+        self._returned.update(new)
+        return new
+
+    @cached_property
+    def _symmetries(self) -> Symmetries:
+        return Symmetries([self.sectors(name) for name in self._families], self.ring)
 
     def derivative(self, integral: Integral, variable: str) -> Form:
         return self.form_derivative(((integral, "1"),), variable)

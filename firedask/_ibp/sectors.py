@@ -7,6 +7,9 @@ from firedask._ibp.family import Propagators
 from firedask._ibp.problem import Family
 from firedask._ibp.symanzik import Graph, graph_of, lines_of
 
+MAX_LINES = 22
+"""A top sector with more lines is never treated as a whole, but only in the subsectors that are asked about."""
+
 
 class Sectors:
     """A sector vanishes if it lacks a cut line, lies in one that is declared zero, or has no scale."""
@@ -14,7 +17,7 @@ class Sectors:
     def __init__(self, family: Family, propagators: Propagators | None) -> None:
         self.family = family
         self.propagators = propagators
-        self.tops = family.top_sectors or ((1 << family.size) - 1,)
+        self.tops = [top for top in family.top_sectors or [2**family.size - 1] if top.bit_count() <= MAX_LINES]
         self._declared = frozenset(family.zero_sectors)
         self._zero: dict[int, bool] = {}
         self._graphs: dict[int, Graph] = {}

@@ -13,7 +13,7 @@ from typing import Any
 import flint
 import numpy as np
 
-from firedask._algebra.rational import Polynomial, RationalFunction
+from firedask._algebra.rational import RationalFunction
 from firedask._arrays import Array
 from firedask._ibp.family import Propagators
 from firedask._ibp.momenta import Monomial
@@ -74,7 +74,7 @@ def symanzik(
             total[monomial] = total.get(monomial, zero) + parameter * convert(value)
     # Twice the symmetric matrix (A B), so that no half is needed.
     rows = [[total.get((min(i, j), max(i, j)), zero) * (1 + (i == j)) for j in range(size)] for i in range(loops)]
-    minor = _minors(rows, zero)
+    minor = minors(rows, zero)
     every = tuple(range(loops))
     u = minor(every, every)
     f = u * total.get((), zero) * 2
@@ -89,7 +89,9 @@ def symanzik(
     return u, f
 
 
-def _minors(matrix: Sequence[Sequence[Polynomial]], zero: Any) -> Callable[[Monomial, Monomial], Any]:
+def minors(matrix: Sequence[Sequence[Any]], zero: Any) -> Callable[[Monomial, Monomial], Any]:
+    """The determinant of any rows and columns, without a division."""
+
     @cache
     def minor(rows: tuple[int, ...], columns: tuple[int, ...]) -> Any:
         total = zero if rows else zero + 1
