@@ -1,0 +1,1 @@
+"""FIRE: configuration files, and the Mathematica files that they name."""

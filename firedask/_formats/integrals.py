@@ -1,0 +1,82 @@
+"""Lists of integrals, as Kira, Mathematica and FORM write them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from firedask._errors import InputError
+from firedask._formats.source import NAME, Source, nearest, shown
+from firedask._ibp.problem import COMBINATION, WEIGHT, Family, Integral
+
+MAX_INDEX = 10**9
+MAX_INDICES = 63
+
+_INDICES = r"\s*+[+-]?\s*+[0-9]++\s*+(?:,\s*+[+-]?\s*+[0-9]++\s*+)*+"
+INTEGRAL = rf"(?:(?>({NAME}))\s*+[\[(]|\[(?:\s*+({NAME})\s*+,)?)({_INDICES})[\])]|([0-9]++)"
+"""fam[1,2], fam(1,2), [fam,1,2], [1,2] or a weight. It has four groups, which `Catalogue.read` takes."""
+_ENTRY = re.compile(rf"""(?:[\s,;{{}}"']|-(?![0-9]))*+(?:{INTEGRAL}|(\Z))?""")
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The families that an integral may belong to."""
+
+    sizes: dict[str, int]
+    is_open: bool = False
+    """In a user-defined system, an integral's first use declares its family."""
+
+    @classmethod
+    def of(cls, families: Iterable[Family]) -> "Catalogue":
+        return cls({family.name: family.size for family in families})
+
+    def read(self, groups: tuple[str | None, ...], family: str | None = None) -> Integral:
+        """Raises InputError without a place."""
+        name, inner_name, indices, weight = groups
+        if weight is not None and not self.is_open:
+            raise InputError(f"{shown(weight)} is not an integral. Write family[1,0,-1].")
+        family = WEIGHT if weight else name or inner_name or family
+        if family is None and len(self.sizes) == 1:
+            [family] = self.sizes
+        if family is None:
+            raise InputError("this integral names no family. Write family[1,0,-1].")
+        try:
+            numbers = tuple(map(int, "".join((weight or indices or "").split()).split(",")))
+        except ValueError:
+            numbers = (2**64,) * self.sizes.get(family, 1)
+        return self.integral(family, numbers)
+
+    def integral(self, family: str, indices: tuple[int, ...]) -> Integral:
+        """Raises InputError without a place."""
+        if family not in self.sizes:
+            if not self.is_open or family == COMBINATION:
+                raise InputError(f"unknown family {shown(family)}. {nearest(family, self.sizes)}")
+            self.sizes[family] = 1 if family == WEIGHT else min(len(indices), MAX_INDICES)
+        if len(indices) != self.sizes[family]:
+            raise InputError(
+                f"family {shown(family)} has {self.sizes[family]} indices, but this integral has {len(indices)}. "
+                "Give one for each propagator, numerators included."
+            )
+        if family == WEIGHT:
+            if not 0 <= indices[0] < 2**64 - 1:
+                raise InputError("a weight must be an integer from 0 to 2^64 - 2. Number the unknowns anew.")
+        elif max(indices) >= MAX_INDEX or min(indices) <= -MAX_INDEX:
+            raise InputError(f"an index of this integral is not below {MAX_INDEX:,} in size. Correct it.")
+        return Integral(family, indices)
+
+
+def read_list(source: Source, catalogue: Catalogue, family: str | None = None) -> list[Integral]:
+    """The integrals in a file, one on a line or in Mathematica's braces. `family` is that of those that name none."""
+    source = source.without("#.*").unwrapped()
+    integrals = []
+    for entry in _ENTRY.finditer(source.text):
+        if entry.lastindex is None:
+            raise source.error(entry.end(), f"{source.excerpt(entry.end())} is not an integral. Write family[1,0,-1].")
+        if entry.lastindex == 5:
+            break
+        try:
+            integrals.append(catalogue.read(entry.groups()[:4], family))
+        except InputError as error:
+            raise source.error(entry.start(entry.lastindex), str(error)) from None
+    if source.text.count("{") > source.text.count("}"):
+        raise source.error(len(source.text.rstrip()), "the list ends before its closing brace. Is the file cut short?")
+    return integrals

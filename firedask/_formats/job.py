@@ -1,0 +1,89 @@
+"""What a reader makes of an input file: the problem, and what the file says about its results."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from firedask._algebra.parser import substitute
+from firedask._formats.scope import Scope, names_in, resolve_values
+from firedask._ibp.problem import Integral, Problem
+
+Format: TypeAlias = Literal["m", "inc", "kira", "tables", "json", "fill", "masters", "basis"]
+Settings: TypeAlias = Mapping[str, tuple[object, str]]
+"""For each symbol that is set, its value and the place that sets it."""
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path
+    format: Format
+    targets: tuple[Integral, ...] | None = None
+    """None means all."""
+    as_kira: bool = False
+    """In Kira's own layout, where a master gets no rule."""
+    unit: str = ""
+    """A variable that this file shows as 1."""
+    points: slice | None = None
+    """Which points of a modular job it holds. None means all."""
+    is_kept: bool = False
+    """If the file exists, the job is not run."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """Where a modular job is solved."""
+
+    prime: int
+    names: tuple[str, ...] = ()
+    rows: tuple[tuple[int, ...], ...] = ((),)
+    """Each point's values, in the order of `names`."""
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    scope: Scope
+    """The job's symbols, used or not, and their values."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """Where each value is set."""
+    dimensions: Mapping[str, int] = field(default_factory=dict)
+    """The declared mass dimensions."""
+    outputs: tuple[Output, ...] = ()
+    """The files that the job itself asks for."""
+    points: Points | None = None
+    numbers: Mapping[str, int] = field(default_factory=dict)
+    """FIRE's number of each family, if the job is FIRE's."""
+    masters_only: bool = False
+    check_masters: str = ""
+    """The place that forbids masters other than the preferred ones, if any does."""
+
+
+def start_job(names: Iterable[str] | None, dimensions: Mapping[str, int], settings: Settings) -> Job:
+    """A job that has its symbols (any, for None) and their values, and nothing to reduce yet."""
+    scope = Scope(None if names is None else tuple(names), resolve_values(settings))
+    problem = Problem((), (), dimension=substitute("d", scope.values))
+    return Job(problem, scope, {name: place for name, (_, place) in settings.items()}, dimensions)
+
+
+def with_variables(job: Job) -> Job:
+    """The job with the symbols that its texts name as variables: in the declared order, but the dimension last."""
+    problem = job.problem
+    last = names_in([problem.dimension])
+    used = names_in(_texts(problem))
+    for family in problem.families:
+        used |= names_in(family.propagators) - {*family.loops, *problem.kinematics.momenta}
+        used |= last if family.propagators else set()
+    order = dict.fromkeys([*(job.scope.names or ()), *sorted(used)])
+    variables = tuple(sorted((name for name in order if name in used), key=lambda name: name in last))
+    weights = tuple(job.dimensions.get(name, 0) for name in variables)
+    return replace(job, problem=replace(problem, variables=variables, weights=weights if any(weights) else ()))
+
+
+def _texts(problem: Problem) -> Iterable[str]:
+    forms = (*problem.relations, *problem.preferred, *(form for _, form in problem.amplitude))
+    texts = {text for form in forms for _, text in form} | {text for row in problem.kinematics.products for text in row}
+    for family in problem.families:
+        texts.update(term.coefficient for identity in family.identities for term in identity)
+        texts.update(text for mapping in family.mappings for image in mapping.images for _, text in image or ())
+    return texts

@@ -1,0 +1,1 @@
+"""Kira: job files, their configuration, and numerical points."""

@@ -1,0 +1,1 @@
+"""Results as files, in the languages that the next step reads."""
