@@ -1,0 +1,80 @@
+"""A task's arguments as they travel: a stage is reduced to its token, and an object of the user's to its name."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from firedask._digest import digest
+from firedask._reconstruct.engine import Cached, Opaque, Part, Parts, Stage
+from firedask._runtime.store.store import Slot
+
+
+@dataclass(frozen=True)
+class StoredPart:
+    slot: Slot
+    part: int
+
+
+@dataclass(frozen=True)
+class StoredParts:
+    token: str
+    part: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Call:
+    """A `Cached` value."""
+
+    key: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A value that a worker process fetches once, by its name."""
+
+    name: str
+
+
+def detach(argument: Any, send: Callable[[str, Any], Parcel]) -> Any:
+    """The argument without its references to stages. `send` takes the token and the value of each `Opaque`."""
+    if type(argument) in (tuple, list):
+        return type(argument)(detach(item, send) for item in argument)
+    if isinstance(argument, Part):
+        return StoredPart(Slot(argument.stage.token, int(argument.task)), int(argument.part))
+    if isinstance(argument, Parts):
+        return StoredParts(argument.stage.token, int(argument.part), int(argument.count))
+    if isinstance(argument, Cached):
+        return Call(digest(argument), argument.function, detach(argument.arguments, send))
+    if isinstance(argument, Opaque):
+        return send(argument.token, argument.value)
+    return argument
+
+
+def references(argument: Any) -> Iterator[Part | Parts]:
+    """The results of other tasks that an argument stands for."""
+    if isinstance(argument, Part | Parts):
+        yield argument
+    elif isinstance(argument, Cached):
+        yield from references(argument.arguments)
+    elif type(argument) in (tuple, list):
+        for item in argument:
+            yield from references(item)
+
+
+def name_stages(stages: tuple[Stage, ...], known: dict[str, Stage]) -> None:
+    """Add the stages, and all that they build on, to `known`.
+
+    Tokens are computed from the bottom up, because `Stage.token` alone would recurse along a long chain.
+    """
+    stack = [(stage, False) for stage in stages]
+    while stack:
+        stage, ready = stack.pop()
+        if ready:
+            known.setdefault(stage.token, stage)
+        elif vars(stage).get("token") not in known:
+            stack.append((stage, True))
+            below = dict.fromkeys(reference.stage for reference in references((stage.shared, list(stage.tasks))))
+            stack += [(other, False) for other in below]

@@ -1,0 +1,1 @@
+"""A run's progress as HTML, for the Dask dashboard and for Jupyter."""

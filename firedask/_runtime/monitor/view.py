@@ -1,0 +1,98 @@
+"""The progress in a store, as a piece of HTML. Every text that comes from the store is escaped."""
+
+import dataclasses
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+from typing import get_args
+
+from firedask._reconstruct.engine import Kind
+from firedask._runtime.progress import Progress, Row, format_seconds
+from firedask._runtime.store.claim import in_use, read_progress
+
+_KINDS = get_args(Kind)
+_MOST_PRIMES = 12
+_STYLE = """<style>
+.firedask { font: 14px/1.4 system-ui, sans-serif; max-width: 62em; font-variant-numeric: tabular-nums }
+.firedask h2 { font-size: 1.4em; margin: 0 }
+.firedask h3 { font-size: 1em; margin: 1.3em 0 .3em }
+.firedask p { margin: .3em 0 1em }
+.firedask .figures { display: flex; flex-wrap: wrap; gap: .6em }
+.firedask .figure { flex: 1 0 auto; padding: .5em .9em; border-radius: 6px; background: #8882 }
+.firedask .figure b { display: block; font-size: 1.3em; white-space: nowrap }
+.firedask table { border-collapse: collapse; margin: 0 }
+.firedask th, .firedask td { padding: .25em .8em; text-align: right; border-bottom: 1px solid #8884 }
+.firedask th { font-weight: 600 }
+.firedask .bar { height: 4px; min-width: 5em; background: #8884 }
+.firedask .bar div { height: 100%; background: #e8590c }
+.firedask .bar.full div { background: #2f9e44 }
+</style>"""
+
+
+def latest_progress(root: Path) -> Progress | None:
+    """The last progress that a driver wrote, marked as stopped if that driver is gone."""
+    progress = read_progress(root)
+    if progress is not None and progress.state == "running" and not in_use(root, progress):
+        progress = read_progress(root) or progress  # it may just have finished
+        if progress.state == "running":
+            return dataclasses.replace(progress, state="stopped")
+    return progress
+
+
+def render(progress: Progress | None) -> str:
+    if progress is None:
+        return f'{_STYLE}<div class="firedask"><p>Waiting for a run to start in this store.</p></div>'
+    head = f"<h2>{escape(progress.description)}</h2><p>{escape(progress.line())}</p>"
+    return f'{_STYLE}<div class="firedask">{head}{_figures(progress)}{_stages(progress)}{_degrees(progress)}</div>'
+
+
+def _figures(progress: Progress) -> str:
+    facts, running = progress.facts, progress.state == "running"
+    figures = {"probes done / planned": f"{progress.probes_done:,} / {progress.probes_planned:,}"}
+    if "outputs" in facts:
+        figures["coefficients finished"] = f"{facts.get('finished', 0):,} / {facts['outputs']:,}"
+    figures |= {name: str(facts[name]) for name in ("masters", "method") if name in facts}
+    if running:
+        figures["probes a second"] = f"{progress.probes_per_second:,.0f}"
+        figures["workers / cores"] = f"{progress.workers:,} / {progress.cores:,}"
+        figures["left in this stage"] = "–" if progress.seconds_left is None else format_seconds(progress.seconds_left)
+    figures["elapsed"] = format_seconds(progress.seconds)
+    boxes = (f'<div class="figure"><b>{escape(value)}</b>{name}</div>' for name, value in figures.items())
+    return f'<div class="figures">{"".join(boxes)}</div>'
+
+
+def _stages(progress: Progress) -> str:
+    rows = {(row.prime, row.kind): row for row in progress.rows}
+    numbered = list(enumerate(progress.primes, 1))[-_MOST_PRIMES:]
+    lines = []
+    for number, prime in [(0, 0)] * any(not row.prime for row in progress.rows) + numbered:
+        own = [row for row in progress.rows if row.prime == prime]
+        probes = _fraction(sum(row.probes_done for row in own), sum(row.probes_planned for row in own))
+        name = f'<span title="{escape(str(prime))}">{number}</span>' if prime else "–"
+        lines.append([name, *(_tasks(rows.get((prime, kind))) for kind in _KINDS), probes])
+    return _table("Tasks, by prime and kind", ["prime", *_KINDS, "probes"], lines)
+
+
+def _tasks(row: Row | None) -> str:
+    return "" if row is None else _fraction(row.tasks_done, row.tasks_planned)
+
+
+def _fraction(done: int, planned: int) -> str:
+    if not planned:
+        return ""
+    bar = f'<div class="bar{" full" * (done >= planned)}"><div style="width:{100 * done / planned:.0f}%"></div></div>'
+    return f"{done:,} / {planned:,}{bar}"
+
+
+def _degrees(progress: Progress) -> str:
+    degrees = progress.facts.get("degrees", {})
+    lines = [[escape(str(cell)) for cell in (name, *pair)] for name, pair in degrees.items()]
+    return _table("Highest degrees", ["variable", "numerator", "denominator"], lines)
+
+
+def _table(title: str, heads: list[str], lines: list[list[str]]) -> str:
+    def line(tag: str, cells: Iterable[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line("td", cells) for cells in lines)
+    return f"<h3>{title}</h3><table>{line('th', heads)}{body}</table>" if lines else ""

@@ -1,0 +1,126 @@
+"""Which tasks must run, and which of them can run now."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from firedask._reconstruct.engine import Part, Stage
+from firedask._runtime.arguments import references
+from firedask._runtime.store.store import Slot
+
+
+@dataclass(frozen=True)
+class _Shared:
+    """All that a stage's shared arguments refer to."""
+
+    token: str
+
+
+@dataclass(frozen=True)
+class _Prefix:
+    """The first tasks of a stage. With such nodes, m tasks that read n files make m + n edges, not m·n."""
+
+    token: str
+    count: int
+
+
+_Node: TypeAlias = Slot | _Shared | _Prefix
+
+
+class Plan:
+    """The unfinished tasks of one request, and what each waits for. Nothing here recurses along the dependencies."""
+
+    def __init__(
+        self, stages: dict[str, Stage], done: Callable[[Stage], set[int]], on_planned: Callable[[Slot], None]
+    ) -> None:
+        self._stages, self._done, self._on_planned = stages, done, on_planned
+        self._awaits: dict[_Node, int] = {}
+        """For each unfinished node, how many others it waits for."""
+        self._dependents: dict[_Node, list[_Node]] = defaultdict(list)
+        self._passed: set[_Node] = set()
+        self._ranks: dict[str, int] = {}
+        self._ready: list[tuple[int, Slot]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._awaits)
+
+    def __contains__(self, slot: Slot) -> bool:
+        return slot in self._awaits
+
+    @property
+    def ready(self) -> int:
+        return len(self._ready)
+
+    def require(self, slot: Slot) -> None:
+        """Plan a task that is not done, and those missing that it needs."""
+        stack: list[_Node] = []
+        self._add(slot, stack)
+        while stack:
+            node = stack.pop()
+            for need in self._needs(node):
+                if not self._is_met(need):
+                    self._add(need, stack)
+                    self._link(node, need)
+            self._advance(node)
+
+    def retry(self, slot: Slot, after: list[Slot]) -> None:
+        """Put back a task that was taken, to run once those of `after` that are planned have finished."""
+        self._awaits[slot] = 1
+        for need in after:
+            if need in self._awaits:
+                self._link(slot, need)
+        self._advance(slot)
+
+    def take(self, most: int) -> list[Slot]:
+        """Tasks that can run, stage by stage, so that a worker's cached values serve many in a row."""
+        return [heapq.heappop(self._ready)[1] for _ in range(min(most, len(self._ready)))]
+
+    def finish(self, node: _Node) -> None:
+        del self._awaits[node]
+        for dependent in self._dependents.pop(node, ()):
+            self._advance(dependent)
+
+    def _add(self, node: _Node, stack: list[_Node]) -> None:
+        if node not in self._awaits:
+            self._awaits[node] = 1  # until its needs are known
+            stack.append(node)
+            if isinstance(node, Slot):
+                self._ranks.setdefault(node.token, len(self._ranks))
+                self._on_planned(node)
+
+    def _link(self, node: _Node, need: _Node) -> None:
+        self._awaits[node] += 1
+        self._dependents[need].append(node)
+
+    def _advance(self, node: _Node) -> None:
+        self._awaits[node] -= 1
+        if self._awaits[node] > 0:
+            return
+        if isinstance(node, Slot):
+            heapq.heappush(self._ready, (self._ranks[node.token], node))
+        else:
+            self._passed.add(node)
+            self.finish(node)
+
+    def _is_met(self, node: _Node) -> bool:
+        if isinstance(node, Slot):
+            return node.task in self._done(self._stages[node.token])
+        return node in self._passed
+
+    def _needs(self, node: _Node) -> Iterator[_Node]:
+        stage = self._stages[node.token]
+        if isinstance(node, _Prefix):
+            yield from (Slot(node.token, task) for task in range(node.count))
+        elif isinstance(node, _Shared):
+            yield from _nodes(stage.shared)
+        else:
+            yield _Shared(node.token)
+            yield from _nodes(stage.tasks[node.task])
+
+
+def _nodes(arguments: tuple[Any, ...]) -> Iterator[_Node]:
+    for reference in references(arguments):
+        token = reference.stage.token
+        yield Slot(token, int(reference.task)) if isinstance(reference, Part) else _Prefix(token, int(reference.count))

@@ -1,0 +1,72 @@
+"""Small stages for testing engines. Workers in other processes import them from here."""
+
+import os
+import threading
+import time
+
+import numpy as np
+
+from firedask._reconstruct.engine import Part, Parts, Stage
+
+PRIME = 101
+WIDTH = 5
+
+
+def block(parts, pause, number):
+    time.sleep(pause)
+    records = [{"values": np.arange(WIDTH, dtype=np.uint64) + 100 * number + 10 * part} for part in range(parts)]
+    return {"number": number, "probes": WIDTH, "seconds_per_probe": 0.5}, records
+
+
+def column_sum(blocks):
+    total = sum(record["values"] for record in blocks)
+    return {"total": int(total.sum())}, [{"values": total}]
+
+
+def increment(record):
+    record["values"] += 1
+    return {"first": int(record["values"][0])}, [record]
+
+
+def whereabouts(pause, number):
+    from distributed import get_worker
+
+    time.sleep(pause)
+    worker = get_worker()
+    return {"process": os.getpid(), "worker": str(worker.name), "key": worker.get_current_task()[0]}, []
+
+
+def call(function, *arguments):
+    return {"value": function(*arguments), "thread": threading.get_ident()}, []
+
+
+def fail(error_type, message):
+    raise error_type(message)
+
+
+def blocks(count=4, parts=3, pause=0.0):
+    tasks = [(number,) for number in range(count)]
+    return Stage("probe", "blocks", block, (parts, pause), tasks, prime=PRIME, probes=[WIDTH] * count)
+
+
+def sums(source):
+    tasks = [(Parts(source, part, len(source.tasks)),) for part in range(source.shared[0])]
+    return Stage("zippel", "sums", column_sum, (), tasks, prime=PRIME)
+
+
+def expected_sums(count=4, parts=3):
+    return [
+        {"total": sum(lane + 100 * number + 10 * part for lane in range(WIDTH) for number in range(count))}
+        for part in range(parts)
+    ]
+
+
+def chain(length):
+    stage = blocks(1, 1)
+    for _ in range(length):
+        stage = Stage("lift", "increment", increment, (Part(stage),))
+    return stage
+
+
+def places(count, pause=0.0, kind="probe"):
+    return Stage(kind, "places", whereabouts, (pause,), [(f"{kind} {number}",) for number in range(count)])
