@@ -34,3 +34,24 @@ def unpack_texts(data: Array, starts: Array) -> list[str]:
     """The inverse of `pack_texts`."""
     whole, cuts = data.tobytes(), starts.tolist()
     return [whole[cuts[i] : cuts[i + 1]].decode() for i in range(len(cuts) - 1)]
+
+
+def lexicographic_order(keys: list[Array]) -> Array:
+    """The permutation that sorts distinct rows by the first key, then the second, and so on."""
+    words, room = [np.zeros(len(keys[0]), np.int64)], 2**62
+    for key in keys:
+        low = int(key.min(initial=0))
+        span = min(int(key.max(initial=0)) - low + 1, 2**63 - 1)
+        if span > room:
+            words.append(np.zeros(len(key), np.int64))
+            room = 2**62
+        words[-1] *= span
+        words[-1] += key - np.int64(low)
+        room //= span
+    return np.argsort(words[0]) if len(words) == 1 else np.lexsort(words[::-1])
+
+
+def places_in_runs(lengths: Array) -> Array:
+    """0, 1, ... within each of the consecutive runs with these lengths."""
+    starts = starts_of(lengths)
+    return np.arange(starts[-1]) - np.repeat(starts[:-1], lengths)

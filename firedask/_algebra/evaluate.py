@@ -75,12 +75,12 @@ def _evaluate(
 ) -> tuple[int, int]:
     for which in range(len(results)):
         text = data[starts[which] : starts[which + 1]]
-        count = shunt(text, np.bool_(False), code, stack)[0] if len(text) else 0  # type: ignore[arg-type]
+        count = shunt(text, False, code, stack)[0] if len(text) else 0
         if count < 0:
             return _FAULT, which
         top, operands[0] = -1, modulus[2]
         for step in range(count):
-            op, start, stop = code[step, 0], np.int64(code[step, 1]), np.int64(code[step, 2])
+            op, start, stop = code[step, 0], code[step, 1], code[step, 2]
             if op == NUMBER:
                 top += 1
                 operands[top] = _number(text, start, stop, modulus)

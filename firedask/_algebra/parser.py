@@ -192,15 +192,15 @@ def _unwind(code: Array, count: int, stack: Array, depth: int, binding: int) -> 
     """Emit the waiting operators that bind at least so tightly."""
     while depth and _BINDING[stack[depth - 1, 0]] >= binding:
         depth -= 1
-        count = _put(code, count, np.int64(stack[depth, 0]), np.int64(stack[depth, 1]), np.int64(0))
+        count = _put(code, count, stack[depth, 0], stack[depth, 1], 0)
     return count, depth
 
 
 @kernel
 def shunt(text: Array, juxtaposition: bool, code: Array, stack: Array) -> tuple[int, int]:
     """Fill `code` (2 rows a byte suffice) and return its length, or a negative fault; and the position reached."""
-    count = depth = none = np.int64(0)
-    i, wants_operand, after_number = _skip(text, none), True, False
+    count = depth = 0
+    i, wants_operand, after_number = _skip(text, 0), True, False
     while i < len(text):
         c, start = _at(text, i), i
         if depth + 2 >= len(stack):
@@ -210,8 +210,8 @@ def shunt(text: Array, juxtaposition: bool, code: Array, stack: Array) -> tuple[
                 if not juxtaposition or (after_number and _is_digit(c)):
                     return _OPERATOR, i
                 count, depth = _unwind(code, count, stack, depth, _BINDING[MUL])
-                depth = _put(stack, depth, np.int64(MUL), i, none)
-            op, i = np.int64(_GROUP if c == 40 else NUMBER if _is_digit(c) else NAME), i + 1
+                depth = _put(stack, depth, MUL, i, 0)
+            op, i = _GROUP if c == 40 else NUMBER if _is_digit(c) else NAME, i + 1
             while op != _GROUP and (_is_digit(_at(text, i)) or (op == NAME and _is_letter(_at(text, i)))):
                 i += 1
             if op == NUMBER and _at(text, i) == 46:
@@ -219,7 +219,7 @@ def shunt(text: Array, juxtaposition: bool, code: Array, stack: Array) -> tuple[
             bracket = _skip(text, i)
             if op == NAME and (_at(text, bracket) == 91 or _at(text, i if juxtaposition else bracket) == 40):
                 stop = _end_of_indices(text, bracket)
-                op, i = (np.int64(INDEXED), stop) if stop else (np.int64(CALL), bracket + 1)
+                op, i = (INDEXED, stop) if stop else (CALL, bracket + 1)
             wants_operand, after_number = op in (_GROUP, CALL), op == NUMBER
             if wants_operand:  # the last column is twice the number of arguments, and 1 more for a square bracket
                 depth = _put(stack, depth, op, start, 2 + np.int64(text[i - 1] == 91))
@@ -231,13 +231,13 @@ def shunt(text: Array, juxtaposition: bool, code: Array, stack: Array) -> tuple[
             if c != 43 and c != 45:
                 return _OPERAND, i
             if c == 45:
-                depth = _put(stack, depth, np.int64(NEG), i, none)
+                depth = _put(stack, depth, NEG, i, 0)
             i += 1
         elif c == 94 or (c == 42 and _at(text, i + 1) == 42):
             fault, exponent, i = _exponent(text, i + (1 if c == 94 else 2))
             if fault:
                 return fault, start
-            count = _put(code, count, np.int64(POW), start, exponent)
+            count = _put(code, count, POW, start, exponent)
         elif c in (41, 93, 44):
             count, depth = _unwind(code, count, stack, depth, _BINDING[ADD])
             if c == 44:
@@ -249,17 +249,17 @@ def shunt(text: Array, juxtaposition: bool, code: Array, stack: Array) -> tuple[
             else:
                 depth -= 1
                 if stack[depth, 0] == CALL:
-                    count = _put(code, count, np.int64(CALL), np.int64(stack[depth, 1]), stack[depth, 2] >> 1)
+                    count = _put(code, count, CALL, stack[depth, 1], stack[depth, 2] >> 1)
             i, wants_operand, after_number = i + 1, c == 44, False
         else:
-            op = np.int64(ADD if c == 43 else SUB if c == 45 else MUL if c == 42 else DIV)
+            op = ADD if c == 43 else SUB if c == 45 else MUL if c == 42 else DIV
             count, depth = _unwind(code, count, stack, depth, _BINDING[op])
-            depth, i, wants_operand = _put(stack, depth, op, i, none), i + 1, True
+            depth, i, wants_operand = _put(stack, depth, op, i, 0), i + 1, True
         i = _skip(text, i)
     if wants_operand:
         return _OPERAND, i
     count, depth = _unwind(code, count, stack, depth, _BINDING[ADD])
-    return (_OPEN, np.int64(stack[depth - 1, 1])) if depth else (count, i)
+    return (_OPEN, stack[depth - 1, 1]) if depth else (count, i)
 
 
 @leaf

@@ -27,19 +27,37 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, and run without the GIL."""
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        return _compiled(function, cache=True, nogil=True)
     finally:
         numba.config.CACHE_DIR = previous
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def leaf(function: Function) -> Function:
     """Like `routine`, for a function that allocates nothing and returns no array, and so counts no references."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A `leaf` that is copied into each caller, to be optimised for that caller's constants."""
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if isinstance(dispatcher, Dispatcher):  # numba would compile it anew for each literal and each width of integer
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+    return dispatcher
+
+
+def _widened(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
 def is_cold() -> bool:

@@ -238,6 +238,11 @@ def divide(b: Any, c: Any, field: Field) -> Array:
     return multiply(b, invert(np.array(c, np.float64).ravel(), field).reshape(np.shape(c)), field)
 
 
+def reduced(values: Array, field: Field) -> Array:
+    """Sums and differences of a few residues, as residues."""
+    return values - field[0] * np.rint(values * field[1])
+
+
 def unsigned(residues: Array, field: Field) -> Array:
     """Residues as integers from 0 to p - 1."""
     return np.where(residues < 0, residues + field[0], residues).astype(np.uint64)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 COMBINATION = "BASISLC"
-"""Results call the n-th preferred master, counted from 1, COMBINATION[n] if it is a linear combination."""
+"""Results call the n-th linear combination among the preferred masters, counted from 1, COMBINATION[n]."""
 WEIGHT = "Tuserweight"
 """The family of a user-defined system's numbered unknowns. Its one index is below 2**64; larger is harder."""
 
@@ -91,7 +91,7 @@ class Problem:
     """Earlier ones are simpler."""
     kinematics: Kinematics = Kinematics()
     dimension: str = "d"
-    """The space-time dimension: a variable, or the value that it was set to."""
+    """The space-time dimension: a variable, or the expression that it was set to."""
     weights: tuple[int, ...] = ()
     """Each variable's declared mass dimension. Only a hint: homogeneity is verified before it is used."""
     targets: tuple[Integral, ...] = ()

@@ -1,0 +1,222 @@
+"""From a problem, an expression or a function to verified coefficients: prepare, reconstruct, verify."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from firedask._algebra.coefficient import Coefficient
+from firedask._algebra.evaluate import evaluate
+from firedask._api import tasks
+from firedask._api.boxes import TapeEvaluator, function_box, tape_box
+from firedask._api.tasks import LAYOUT, SYSTEM, TAPE, form_of, from_json, integral_of
+from firedask._api.texts import Texts
+from firedask._arrays import Array, Record
+from firedask._digest import digest
+from firedask._errors import InputError, VerificationError
+from firedask._field.primes import draw, lane_primes, wide_prime
+from firedask._ibp.problem import COMBINATION, Form, Integral, Problem
+from firedask._ibp.table import Row, Table
+from firedask._reconstruct.engine import Cached, Engine, Outcome, Part, Parts, Stage, Summary
+from firedask._reconstruct.methods import reconstruct
+from firedask._reconstruct.probing import BlackBox
+from firedask._reconstruct.settings import Settings
+from firedask._tape.program import program_of
+from firedask._tape.replay import replay_scalar
+from firedask._tape.tape import Tape
+
+_RESULT = "result"
+_CHECK_PRIME = 5
+"""Which of the wide primes the final check takes. Nothing else uses it."""
+
+_log = logging.getLogger("firedask")
+
+
+def solve(problem: Problem, engine: Engine, settings: Settings) -> Table:
+    records = engine.published(_RESULT)
+    if records is None:
+        prepared, summary = _prepare(problem, engine)
+        box = tape_box(Part(prepared, part=TAPE), summary, problem.variables, problem.weights)
+        finished, prime = reconstruct(engine, box, settings), wide_prime(_CHECK_PRIME)
+        point = draw(prime, len(problem.variables), "check")
+        texts = _reading(box, point, prime, finished)
+        symbols = [
+            set(names)
+            for summary in _check_table(engine, prepared, box.outputs, point, prime, texts)
+            for names in summary["symbols"]
+        ]
+        _suggest_basis(problem, symbols)
+        engine.publish(_RESULT, parts := [Part(prepared, part=LAYOUT), *finished])
+        layout, finished_records = engine.read(parts[0]), map(engine.read, finished)
+    else:
+        layout, finished_records = records[0], map(records.__getitem__, range(1, len(records)))
+    return _table(problem, layout, Texts(finished_records, layout["sources"], layout["ratios"]))
+
+
+def solve_modular(problem: Problem, engine: Engine, prime: int, points: Array) -> list[Table]:
+    """The table at each point, modulo the user's prime. It is the tape that is checked, modulo a prime of our own."""
+    prepared, summary = _prepare(problem, engine)
+    tape, check = Part(prepared, part=TAPE), wide_prime(_CHECK_PRIME)
+    point = draw(check, len(problem.variables), "check")
+    _check_table(
+        engine, prepared, summary["outputs"], point, check, Stage("verify", "tape", _replay_once, (tape, point, check))
+    )
+    size = max(1, min(10**8 // max(summary["operations"], 1), 2**22 // max(summary["outputs"], 1)))
+    blocks = [(points[i : i + size].astype(np.uint64),) for i in range(0, len(points), size)]
+    stage = Stage("probe", "points", _replay_points, (tape, prime), blocks, prime, [len(block) for (block,) in blocks])
+    engine.run(stage)
+    layout, tables = engine.read(Part(prepared, part=LAYOUT)), []
+    empty = _table(problem, layout, ())
+    for task, (block,) in enumerate(blocks):
+        record = engine.read(Part(stage, task))
+        for row, values, bad in zip(block, record["values"].T, record["bad"], strict=True):
+            if bad or not (layout["ratios"][:, 1].astype(object) % prime).all():
+                entries = _through_rationals(engine, tape, summary, layout, tuple(row.tolist()), prime)
+            else:
+                entries = tasks.entry_values(values, layout, prime).tolist()
+            tables.append(replace(empty, coefficients=[Coefficient(str(entry)) for entry in entries]))
+    return tables
+
+
+def find_masters(problem: Problem, engine: Engine) -> tuple[tuple[Integral, ...], dict[Integral, Form]]:
+    return _masters(from_json(engine.read(Part(Stage("prepare", "masters", tasks.list_masters, (problem,))))["names"]))
+
+
+def selected_equations(problem: Problem, engine: Engine) -> list[Form]:
+    record = engine.read(Part(Stage("prepare", "equations", tasks.list_equations, (problem,))))
+    return [form_of(form) for form in from_json(record["equations"])]
+
+
+def reconstruct_expression(text: str, variables: Sequence[str], engine: Engine, settings: Settings) -> Coefficient:
+    def finish() -> list[Part]:
+        prepared, prime = (
+            Stage("prepare", "expression", tasks.prepare_expression, (text, tuple(variables))),
+            wide_prime(_CHECK_PRIME),
+        )
+        box, point = (
+            tape_box(Part(prepared), engine.run(prepared)[0][0], variables),
+            draw(prime, len(variables), "check"),
+        )
+        finished = reconstruct(engine, box, settings)
+        direct = Stage(
+            "verify", "expression", tasks.evaluate_expression, (text, box.variables, point, prime), prime=prime
+        )
+        return _check_values(engine, direct, _reading(box, point, prime, finished), finished)
+
+    return _finished(engine, finish, 1)[0]
+
+
+def reconstruct_callable(
+    black_box: Callable[[Array, int], Any], variables: Sequence[str], engine: Engine, settings: Settings
+) -> Sequence[Coefficient]:
+    box, prime = function_box(black_box, variables), next(lane_primes(49))
+
+    def finish() -> list[Part]:
+        finished = reconstruct(engine, box, settings)
+        direct = Stage(
+            "verify", "black box", tasks.evaluate_function, (box.evaluator, len(variables), prime), prime=prime
+        )
+        point = np.array(engine.run(direct)[0][0]["point"], np.uint64)
+        return _check_values(engine, direct, _reading(box, point, prime, finished), finished)
+
+    return _finished(engine, finish, box.outputs)
+
+
+def callable_fingerprint(black_box: Callable[[Array, int], Any], variables: Sequence[str]) -> str:
+    return digest(function_box(black_box, variables).evaluator)
+
+
+def _prepare(problem: Problem, engine: Engine) -> tuple[Stage, Summary]:
+    stage = Stage("prepare", "equations", tasks.prepare_tape, (problem,))
+    summary = engine.run(stage)[0][0]
+    engine.note(masters=summary["masters"])
+    return stage, summary
+
+
+def _reading(box: BlackBox, point: Array, prime: int, finished: list[Part]) -> Stage:
+    return Stage("verify", "texts", tasks.evaluate_texts, (box.variables, point, prime), [(part,) for part in finished])
+
+
+def _check_table(
+    engine: Engine, prepared: Stage, outputs: int, point: Array, prime: int, values: Stage
+) -> list[Summary]:
+    solved = Stage("verify", "elimination", tasks.eliminate, (point, prime, Part(prepared, part=SYSTEM)))
+    summaries = engine.run(solved, values)[1]
+    shared = (prime, outputs, Part(prepared, part=LAYOUT), Part(solved), Parts(values, 0, len(summaries)))
+    _require_right(engine, Stage("verify", "comparison", tasks.compare_table, shared), "a fresh elimination")
+    return summaries
+
+
+def _check_values(engine: Engine, direct: Stage, values: Stage, finished: list[Part]) -> list[Part]:
+    engine.run(direct, values)
+    shared = (direct.prime, Part(direct), Parts(values, 0, len(finished)))
+    _require_right(engine, Stage("verify", "comparison", tasks.compare_values, shared), "the black box")
+    return finished
+
+
+def _require_right(engine: Engine, comparison: Stage, reference: str) -> None:
+    if wrong := engine.run(comparison)[0][0]["wrong"]:
+        raise VerificationError(
+            f"{wrong} of the results disagree with {reference} at a new prime and point, so none is given. "
+            "Try another --method, and report this with the input."
+        )
+
+
+def _finished(engine: Engine, finish: Callable[[], list[Part]], count: int) -> Texts:
+    if (records := engine.published(_RESULT)) is not None:
+        return Texts(records, np.arange(count))
+    engine.publish(_RESULT, parts := finish())
+    return Texts(map(engine.read, parts), np.arange(count))
+
+
+def _masters(names: Any) -> tuple[tuple[Integral, ...], dict[Integral, Form]]:
+    for warning in names["warnings"]:
+        _log.warning("%s", warning)
+    meanings = {integral_of(name): form_of(form) for name, form in names["masters"]}
+    return tuple(meanings), {name: form for name, form in meanings.items() if name.family == COMBINATION}
+
+
+def _table(problem: Problem, layout: Record, coefficients: Sequence[Coefficient]) -> Table:
+    names = from_json(layout["names"])
+    if problem.derivatives:
+        rows = [Row(integral_of(integral), tag) for integral, tag in names["rows"]]
+    else:
+        rows = [Row(None, monomial) for monomial, _ in problem.amplitude] or [Row(target) for target in problem.targets]
+    return Table(problem.variables, tuple(rows), *_masters(names), layout["starts"], layout["columns"], coefficients)
+
+
+def _suggest_basis(problem: Problem, symbols: list[set[str]]) -> None:
+    dimension = set(re.findall(r"[A-Za-z_$][\w$]*", problem.dimension))
+    mixed = any(names & dimension and names - dimension for names in symbols)
+    if mixed and problem.ordering != "factorised" and any(f.propagators or f.identities for f in problem.families):
+        _log.warning("Some denominators mix d with other variables. --basis factorised looks for masters without them.")
+
+
+def _replay_points(tape: Record, prime: int, points: Array) -> Outcome:
+    values, bad = replay_scalar(program_of(Tape.from_record(tape)), points, prime)
+    return {"probes": len(points)}, [{"values": values, "bad": bad}]
+
+
+def _replay_once(tape: Record, point: Array, prime: int) -> Outcome:
+    """The tape's values, in the layout of `evaluate_texts`."""
+    values = _replay_points(tape, prime, point[None])[1][0]["values"]
+    return {}, [{"outputs": np.arange(len(values)), "values": np.c_[values, np.ones((len(values), 2), np.uint64)]}]
+
+
+def _through_rationals(
+    engine: Engine, tape: Part, summary: Summary, layout: Record, point: tuple[int, ...], prime: int
+) -> list[int]:
+    """The entries at a point where a pivot vanishes modulo the prime, from their exact values there."""
+    box = replace(tape_box(tape, summary, ()), evaluator=Cached(TapeEvaluator, (tape, point)))
+    where = f" at the point {', '.join(map(str, point))}" if point else ""
+    try:
+        finished = reconstruct(engine, box, Settings(max_primes=2_000))
+        texts = Texts(map(engine.read, finished), layout["sources"], layout["ratios"])
+        return evaluate([text.constant for text in texts], {}, prime)
+    except (InputError, ZeroDivisionError):
+        raise InputError(
+            f"the reduction has a pole{where} modulo {prime}. Take other values, or another prime."
+        ) from None

@@ -1,0 +1,77 @@
+"""Sparse linear forms whose coefficients are functions. Columns are unknowns; a higher column is a harder one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from firedask._arrays import Array, Record, pack_texts, ragged_index, starts_of, unpack_texts
+
+
+class Rows(NamedTuple):
+    """Row i has the terms starts[i] to starts[i + 1]: multipliers * atom number `atoms` * unknown `columns`.
+
+    A column may occur more than once in a row. All but `starts` are int32.
+    """
+
+    starts: Array
+    columns: Array
+    atoms: Array
+    multipliers: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    def take(self, chosen: Array) -> "Rows":
+        starts, terms = ragged_index(self.starts, chosen)
+        return Rows(starts, self.columns[terms], self.atoms[terms], self.multipliers[terms])
+
+    def renamed(self, columns: Array) -> "Rows":
+        """With unknown i called columns[i]."""
+        return self._replace(columns=columns[self.columns].astype(np.int32))
+
+
+def join_rows(parts: Sequence[Rows]) -> Rows:
+    starts = starts_of(np.concatenate([np.zeros(0, np.int64)] + [np.diff(part.starts) for part in parts]))
+    return Rows(starts, *(np.concatenate([np.zeros(0, np.int32)] + [part[i] for part in parts]) for i in (1, 2, 3)))
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Equations, and the forms that they reduce to masters."""
+
+    variables: tuple[str, ...]
+    atoms: tuple[str, ...]
+    """The distinct coefficients, as texts."""
+    unknowns: int
+    equations: Rows
+    targets: Rows
+    masters: Array
+    """The columns whose coefficients are wanted, in rising order."""
+    dropped: Array
+    """The masters that count as zero. Any other unknown that the equations leave free cancels in every target."""
+    thorough: bool = False
+    """Whether the equations are best eliminated with every row reduced in full."""
+
+    def to_record(self) -> Record:
+        record = {
+            "unknowns": np.array([self.unknowns, self.thorough]),
+            "masters": self.masters,
+            "dropped": self.dropped,
+        }
+        for name in ("variables", "atoms"):
+            record[name], record[f"{name}_starts"] = pack_texts(getattr(self, name))
+        for name in ("equations", "targets"):
+            record |= {f"{name}_{key}": array for key, array in getattr(self, name)._asdict().items()}
+        return record
+
+    @staticmethod
+    def from_record(record: Record) -> "System":
+        variables, atoms = (tuple(unpack_texts(record[n], record[f"{n}_starts"])) for n in ("variables", "atoms"))
+        equations, targets = (Rows(*(record[f"{n}_{key}"] for key in Rows._fields)) for n in ("equations", "targets"))
+        unknowns, thorough = record["unknowns"].tolist()
+        return System(
+            variables, atoms, unknowns, equations, targets, record["masters"], record["dropped"], bool(thorough)
+        )

@@ -1,0 +1,19 @@
+"""What can go wrong by chance. With 50-bit primes none of it is likely to happen once in a project's life."""
+
+from firedask._arrays import Array
+from firedask._interpolate.vandermonde import COLLISION
+
+
+class Unlucky(Exception):
+    """What was learnt so far does not hold at another point or prime, so the method starts again with other primes."""
+
+
+class BadPoint(Unlucky):
+    """A step met a pole, or two equal nodes. It can be taken again with other points."""
+
+
+def require_solved(states: Array) -> None:
+    if (states == COLLISION).any():
+        raise BadPoint("two monomials have the same value")
+    if states.any():
+        raise Unlucky("values do not fit the terms that earlier values showed")

@@ -1,0 +1,173 @@
+"""Probes: a program run on many points at once in SIMD lanes, or on one point at a time in scalar code."""
+
+import numpy as np
+
+from firedask._arrays import Array
+from firedask._field.jit import inlined, kernel, leaf
+from firedask._field.lanes import WIDTH, Field, field_of, flip, load, madd, mul, spread, store
+from firedask._field.montgomery import (
+    ZERO,
+    Modulus,
+    from_montgomery,
+    minus,
+    modulus_of,
+    plus,
+    reciprocal,
+    times,
+    to_montgomery,
+)
+from firedask._tape.program import OUTPUT, Program
+from firedask._tape.tape import ADD, INPUT, INVERT, SUBTRACT
+
+_CACHE_BYTES = 2**22
+
+
+def lanes_for(program: Program, points: int) -> int:
+    """More lanes share the decoding of an instruction and the latency of an inversion, until slots leave the cache."""
+    lanes = 4 * WIDTH if 8 * 4 * WIDTH * program.slots <= _CACHE_BYTES else 2 * WIDTH
+    return min(lanes, -(-points // WIDTH) * WIDTH)
+
+
+def replay(program: Program, points: Array, prime: int, lanes: int | None = None) -> tuple[Array, Array]:
+    """The residues float64[outputs, n] at the residues points[n, inputs], and which points met a division by zero."""
+    count = len(points)
+    lanes = lanes or lanes_for(program, count)
+    total = -(-count // lanes) * lanes
+    modulus = modulus_of(prime)
+    constants = program.constant_residues(modulus)
+    values = np.empty((program.outputs, total))
+    if constants is None:
+        return values[:, :count], np.ones(count, bool)
+    inputs = np.empty((points.shape[1], total))
+    inputs[:, :count], inputs[:, count:] = points.T, points[-1:].T
+    good = np.ones(total)
+    memory = np.empty((program.slots + 2) * lanes + WIDTH)
+    memory = memory[-memory.ctypes.data % 64 // 8 :]  # a vector that straddles cache lines loads at half the speed
+    residues = from_montgomery(constants, modulus).astype(np.float64)
+    _replay(program.code, residues, inputs, lanes, program.slots, memory, values, good, field_of(prime))
+    return values[:, :count], good[:count] == 0
+
+
+def replay_scalar(program: Program, points: Array, prime: int) -> tuple[Array, Array]:
+    """`replay` for any odd prime below 2**64, on uint64."""
+    modulus = modulus_of(prime)
+    constants = program.constant_residues(modulus)
+    values, bad = np.zeros((program.outputs, len(points)), np.uint64), np.full(len(points), constants is None)
+    if constants is not None:
+        slots = np.empty(program.slots, np.uint64)
+        _replay_scalar(program.code, constants, to_montgomery(points, modulus), slots, values, bad, modulus)
+    return from_montgomery(values, modulus), bad
+
+
+@leaf
+def _invert_batch(code: Array, first: int, lanes: int, memory: Array, spare: int, field: Field) -> None:
+    """Montgomery's trick around one Fermat power. It leaves the product's inverse, or 0, in the slot `spare`."""
+    last, square = first + code[first, 1] - 1, spare + lanes
+    for lane in range(0, lanes, WIDTH):
+        product = spread(1.0)
+        for i in range(first, last + 1):
+            store(memory, (code[i, 0] >> 3) * lanes + lane, product)
+            product = mul(product, load(memory, code[i, 2] * lanes + lane), field)
+        store(memory, square + lane, product)
+        store(memory, spare + lane, spread(1.0))
+    exponent = int(field[0]) - 2
+    while exponent:
+        for lane in range(0, lanes, WIDTH):
+            base = load(memory, square + lane)
+            store(memory, square + lane, mul(base, base, field))
+            if exponent & 1:
+                store(memory, spare + lane, mul(load(memory, spare + lane), base, field))
+        exponent >>= 1
+    for lane in range(0, lanes, WIDTH):
+        product = load(memory, spare + lane)
+        for i in range(last, first - 1, -1):
+            at = (code[i, 0] >> 3) * lanes + lane
+            store(memory, at, mul(load(memory, at), product, field))
+            product = mul(product, load(memory, code[i, 2] * lanes + lane), field)
+
+
+@leaf
+def _multiply_run(code: Array, i: int, lanes: int, memory: Array, field: Field) -> int:
+    """The hot loop: all multiply-adds from i on. Each lane count has a loop that the compiler can unroll."""
+    if lanes == 2 * WIDTH:
+        return _multiply_lanes(code, i, 2 * WIDTH, memory, field)
+    if lanes == 4 * WIDTH:
+        return _multiply_lanes(code, i, 4 * WIDTH, memory, field)
+    return _multiply_lanes(code, i, lanes, memory, field)
+
+
+@inlined
+def _multiply_lanes(code: Array, i: int, lanes: int, memory: Array, field: Field) -> int:
+    at = np.uint64(i)
+    while at < len(code) and code[at, 0] & 7 <= SUBTRACT:
+        head = code[at, 0] + 0
+        target, a, b, c = (head >> 3) * lanes, code[at, 1] * lanes, code[at, 2] * lanes, code[at, 3] * lanes
+        for vector in range(lanes // WIDTH):
+            lane = vector * WIDTH
+            factor = flip(load(memory, b + lane), head)
+            store(memory, target + lane, madd(load(memory, a + lane), factor, load(memory, c + lane), field))
+        at += np.uint64(1)
+    return np.int64(at)  # type: ignore[return-value]
+
+
+@kernel
+def _replay(
+    code: Array,
+    constants: Array,
+    inputs: Array,
+    lanes: int,
+    slots: int,
+    memory: Array,
+    values: Array,
+    good: Array,
+    field: Field,
+) -> None:
+    total, spare = len(good), slots * lanes
+    for point in range(0, total, lanes):
+        i = 0
+        while i < len(code):
+            kind, target, a = code[i, 0] & 7, (code[i, 0] >> 3) * lanes, code[i, 1] + 0
+            if kind <= SUBTRACT:
+                i = _multiply_run(code, i, lanes, memory, field)
+            elif kind == INVERT:
+                _invert_batch(code, i, lanes, memory, spare, field)
+                for at in range(0, lanes, WIDTH):
+                    store(good, point + at, mul(load(good, point + at), load(memory, spare + at), field))
+                i += a
+            else:
+                for at in range(0, lanes, WIDTH):
+                    if kind == OUTPUT:
+                        store(values, a * total + point + at, flip(load(memory, code[i, 2] * lanes + at), code[i, 3]))
+                    elif kind == INPUT:
+                        store(memory, target + at, load(inputs, a * total + point + at))
+                    else:
+                        store(memory, target + at, spread(constants[a]))
+                i += 1
+
+
+@kernel
+def _replay_scalar(
+    code: Array, constants: Array, points: Array, slots: Array, values: Array, bad: Array, modulus: Modulus
+) -> None:
+    for point in range(len(points)):
+        i = 0
+        while i < len(code):
+            kind, target, a, b, c = code[i, 0] & 7, code[i, 0] >> 3, code[i, 1], code[i, 2], code[i, 3]
+            if kind <= SUBTRACT:
+                product = times(slots[b], slots[c], modulus)
+                slots[target] = plus(slots[a], product if kind == ADD else modulus[0] - product, modulus)
+            elif kind == INVERT:
+                product = modulus[2]
+                for k in range(i, i + a):
+                    slots[code[k, 0] >> 3], product = product, times(product, slots[code[k, 2]], modulus)
+                bad[point] |= product == ZERO
+                product = reciprocal(product, modulus)
+                for k in range(i + a - 1, i - 1, -1):
+                    slots[code[k, 0] >> 3] = times(slots[code[k, 0] >> 3], product, modulus)
+                    product = times(product, slots[code[k, 2]], modulus)
+                i += a - 1
+            elif kind == OUTPUT:
+                values[a, point] = minus(ZERO, slots[b], modulus) if c else slots[b]
+            else:
+                slots[target] = points[point, a] if kind == INPUT else constants[a]
+            i += 1

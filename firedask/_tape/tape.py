@@ -1,0 +1,98 @@
+"""A straight-line program over the rationals, and the passes that tidy it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firedask._arrays import Array, Record
+from firedask._field.jit import kernel
+
+ADD, SUBTRACT, INVERT, INPUT, CONSTANT = range(5)
+"""A node (kind, a, b, c) is a + b*c, a - b*c or 1/b of earlier nodes; or input number a; or the rational a/b."""
+
+_WINDOW = 4096
+"""Inversions are gathered within so many nodes, so that values are still in the cache when they are used."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """Its constants are rational, so one tape serves every prime."""
+
+    inputs: int
+    nodes: Array
+    """int32[nodes, 4]. Nodes 0 and 1 are the constants 0 and 1."""
+    outputs: Array
+    """References: twice a node's number, and 1 more for its negative."""
+
+    def pruned(self, outputs: Array) -> "Tape":
+        """The tape of these references alone, without dead code."""
+        return self._reordered(np.flatnonzero(live_nodes(self.nodes, outputs)), outputs)
+
+    def scheduled(self) -> "Tape":
+        """The same nodes with independent inversions side by side, where replay makes one inversion of them."""
+        return self._reordered(np.argsort(_phases(self.nodes, _WINDOW), kind="stable"), self.outputs)
+
+    def _reordered(self, order: Array, outputs: Array) -> "Tape":
+        nodes, place = _renumbered(self.nodes, order)
+        return Tape(self.inputs, nodes, 2 * place[outputs >> 1].astype(np.int64) + (outputs & 1))
+
+    @property
+    def multiplications(self) -> int:
+        return int(np.count_nonzero(self.nodes[:, 0] <= SUBTRACT))
+
+    @property
+    def inversions(self) -> int:
+        return int(np.count_nonzero(self.nodes[:, 0] == INVERT))
+
+    def to_record(self) -> Record:
+        return {"inputs": np.array([self.inputs]), "nodes": self.nodes, "outputs": self.outputs}
+
+    @staticmethod
+    def from_record(record: Record) -> "Tape":
+        return Tape(int(record["inputs"][0]), record["nodes"], record["outputs"])
+
+    def __str__(self) -> str:
+        forms = ("v{0} + v{1}*v{2}", "v{0} - v{1}*v{2}", "1/v{1}", "input {0}", "{0}/{1}")
+        lines = [f"v{i} = {forms[kind].format(*rest)}" for i, (kind, *rest) in enumerate(self.nodes.tolist())]
+        return "\n".join(lines + [f"output {'-' * (ref & 1)}v{ref >> 1}" for ref in self.outputs.tolist()])
+
+
+@kernel
+def live_nodes(nodes: Array, outputs: Array) -> Array:
+    live = np.zeros(len(nodes), np.bool_)
+    live[0] = live[1] = True
+    for ref in outputs:
+        live[ref >> 1] = True
+    for i in range(len(nodes) - 1, 1, -1):
+        if live[i] and nodes[i, 0] <= INVERT:
+            live[nodes[i, 1]] = live[nodes[i, 2]] = live[nodes[i, 3]] = True
+    return live
+
+
+@kernel
+def _renumbered(nodes: Array, order: Array) -> tuple[Array, Array]:
+    place = np.empty(len(nodes), np.int32)
+    result = np.empty((len(order), 4), np.int32)
+    for i in range(len(order)):
+        place[order[i]] = i
+        kind = result[i, 0] = nodes[order[i], 0]
+        for j in range(1, 4):
+            result[i, j] = place[nodes[order[i], j]] if kind <= INVERT else nodes[order[i], j]
+    return result, place
+
+
+@kernel
+def _phases(nodes: Array, window: int) -> Array:
+    """Even phases multiply and odd ones invert. Each node takes the earliest phase of its window that it can."""
+    phases = np.zeros(len(nodes), np.int32)
+    first = last = 0
+    for i in range(len(nodes)):
+        if i % window == 0 and i:
+            first = (last + 2) & ~1
+        phase = first
+        if nodes[i, 0] <= INVERT:
+            phase = max(phase, phases[nodes[i, 1]], phases[nodes[i, 2]], phases[nodes[i, 3]])
+            phase = (phase + 1) | 1 if nodes[i, 0] == INVERT else (phase + 1) & ~1
+        phases[i] = phase
+        last = max(last, phase)
+    return phases
