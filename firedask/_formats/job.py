@@ -45,6 +45,8 @@ class Job:
     problem: Problem
     scope: Scope
     """The job's symbols, used or not, and their values."""
+    name: str = "the problem"
+    """The input file."""
     places: Mapping[str, str] = field(default_factory=dict)
     """Where each value is set."""
     dimensions: Mapping[str, int] = field(default_factory=dict)
@@ -63,7 +65,7 @@ def start_job(names: Iterable[str] | None, dimensions: Mapping[str, int], settin
     """A job that has its symbols (any, for None) and their values, and nothing to reduce yet."""
     scope = Scope(None if names is None else tuple(names), resolve_values(settings))
     problem = Problem((), (), dimension=substitute("d", scope.values))
-    return Job(problem, scope, {name: place for name, (_, place) in settings.items()}, dimensions)
+    return Job(problem, scope, places={name: place for name, (_, place) in settings.items()}, dimensions=dimensions)
 
 
 def with_variables(job: Job) -> Job:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -33,10 +34,12 @@ def load(given: Input, values: Mapping[str, object] | None = None, amplitude: Pa
     if isinstance(given, Mapping):
         job = read_own_job(parse_document(_as_yaml(given)), Path(), settings)
     else:
-        job = _read_file(_job_in(Path(given)) if os.path.isdir(given) else Path(given), settings)
+        path = Path(os.path.expanduser(given))
+        path = _job_in(path) if os.path.isdir(path) else path
+        job = replace(_read_file(path, settings), name=str(path))
     known = set(job.scope.names or ()) | names_in(str(value) for value in job.scope.values.values())
     if amplitude is not None:
-        job, named = with_amplitude(job, Path(amplitude))
+        job, named = with_amplitude(job, Path(os.path.expanduser(amplitude)))
         known |= named
     for name in settings if job.scope.names is not None else ():
         if name not in known and name not in names_in(str(value) for value, _ in settings.values()):

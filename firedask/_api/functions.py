@@ -1,0 +1,120 @@
+"""The public functions."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from firedask._api import reconstructions
+from firedask._api.jobs import outputs_for, solving
+from firedask._api.options import as_path, read_options
+from firedask._api.reconstructions import BlackBox, read_variables
+from firedask._api.requests import reduction_job, with_derivatives
+from firedask._api.results import Amplitude, DifferentialEquations, Reconstruction, Reduction
+from firedask._errors import InputError
+from firedask._formats.job import Job
+from firedask._formats.load import Input, PathLike
+
+Result = TypeVar("Result", Reduction, Amplitude, DifferentialEquations)
+
+
+def reduce(
+    problem: Input,
+    *,
+    values: Mapping[str, object] | None = None,
+    symmetries: bool = True,
+    level: int | None = None,
+    amplitude: PathLike | None = None,
+    basis: str | None = None,
+    **options: Any,
+) -> Any:
+    """Reduce integrals to masters, as `firedask reduce` does.
+
+    >>> bubble = {
+    ...     "momenta": ["p"],
+    ...     "invariants": ["s"],
+    ...     "kinematics": {"p^2": "s"},
+    ...     "families": {"bubble": {"loops": ["k"], "propagators": ["k^2", "(k+p)^2"]}},
+    ...     "targets": ["bubble[2,1]"],
+    ... }
+    >>> reduce(bubble)["bubble[2,1]"]
+    {'bubble[1,1]': -(d-3)/s}
+
+    Args:
+        problem: an input file of any kind, or a dictionary with the keys of the project's own YAML.
+        values: what to set symbols to, such as {"s": 1, "d": "4-2*eps"}.
+        symmetries: whether to relate masters by symmetries.
+        level: keep only the masters with so many lines.
+        amplitude: a file with a linear combination of integrals, to reduce instead of the targets.
+        basis: "factorised" searches for masters in which d separates from the kinematics in every denominator.
+        options: out, report, method, batch, max_degree, max_primes, workers, store, cluster, scheduler and dashboard,
+            as on the command line; and client, a `distributed.Client` to run on. Only `out` and `report` write files.
+
+    Returns:
+        A mapping from each target to its masters' coefficients, or for an amplitude from each monomial in its own
+        symbols. A job with Kira's `numerical_points` gives a list, with one for each point.
+
+    Raises:
+        FiredaskError: its message gives the place, the cause and the way out.
+    """
+    job = reduction_job(problem, values=values, symmetries=symmetries, level=level, amplitude=amplitude, basis=basis)
+    return _solve(Reduction, job, options) if amplitude is None else _solve(Amplitude, job, options)
+
+
+def diffeq(
+    problem: Input,
+    variables: str | Sequence[str],
+    *,
+    values: Mapping[str, object] | None = None,
+    symmetries: bool = True,
+    basis: str | None = None,
+    **options: Any,
+) -> Any:
+    """The differential equations of the targets' masters, or of all masters if there are no targets.
+
+    `variables` holds the invariants or masses to differentiate by. The other arguments are those of `reduce`.
+
+    Returns:
+        An object with `masters`, and a `matrix(variable)` for each variable.
+    """
+    job = reduction_job(problem, values=values, symmetries=symmetries, basis=basis)
+    return _solve(DifferentialEquations, with_derivatives(job, read_variables(variables)), options)
+
+
+def reconstruct(
+    black_box: BlackBox | PathLike, variables: str | Sequence[str] | None = None, **options: Any
+) -> Reconstruction:
+    """Find rational functions from their values modulo primes.
+
+    >>> def cube(points, prime):
+    ...     return [[pow(int(x) + int(y), 3, prime)] for x, y in points]
+    >>> reconstruct(cube, ["x", "y"])[0].to_flint()
+    (x^3 + 3*x^2*y + 3*x*y^2 + y^3, 1)
+
+    Args:
+        black_box: maps (points: uint64[n, variables], prime) to uint64[n, outputs], with `BAD_POINT` in the row of a
+            point that it cannot evaluate. It is called from several threads at once. Or a file with one expression.
+        variables: their names, in the order of the points' columns. A file's may be left out.
+        options: as for `reduce`.
+
+    Returns:
+        A sequence with a function for each output.
+
+    Raises:
+        LimitError: the values fit no rational function within `max_degree` and `max_primes`.
+    """
+    chosen = read_options(options)
+    if isinstance(black_box, str | os.PathLike):
+        return Reconstruction(*reconstructions.of_file(as_path(black_box), variables, chosen))
+    if not callable(black_box) or variables is None:
+        raise InputError("give a function of (points, prime) and the names of its variables, or the path of a file.")
+    return Reconstruction(*reconstructions.of_black_box(black_box, variables, chosen))
+
+
+def _solve(kind: type[Result], job: Job, options: Mapping[str, Any]) -> Result | list[Result]:
+    chosen = read_options(options)
+    with solving(job, chosen, outputs_for(job, chosen)) as (tables, session):
+        if job.points is None or not job.points.names:
+            return kind(job, tables[0], session.report)
+        jobs = [replace(job, points=replace(job.points, rows=(row,))) for row in job.points.rows]
+        return [kind(each, table, session.report) for each, table in zip(jobs, tables, strict=True)]

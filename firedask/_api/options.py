@@ -1,0 +1,54 @@
+"""The options that every run takes, from the command line and from Python alike."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from firedask._errors import InputError
+from firedask._formats.source import nearest, shown
+from firedask._reconstruct.settings import HIGHEST_DEGREE, METHODS, Settings
+from firedask._runtime.options import RunOptions
+from firedask._runtime.progress import Progress
+
+_HIGHEST = {"batch": 10**7, "max_degree": HIGHEST_DEGREE, "max_primes": 10**5}
+
+
+@dataclass(frozen=True)
+class Options:
+    run: RunOptions = dataclasses.field(default_factory=RunOptions)
+    settings: Settings = dataclasses.field(default_factory=Settings)
+    out: Path | None = None
+    report: Path | None = None
+    on_progress: Callable[[Progress], None] | None = None
+
+
+def read_options(given: Mapping[str, Any], on_progress: Callable[[Progress], None] | None = None) -> Options:
+    """An option that is None has its default."""
+    places = [field.name for field in dataclasses.fields(RunOptions)]
+    known = ["out", "report", "method", *_HIGHEST, *places]
+    for name in given:
+        if name not in known:
+            raise TypeError(f"unknown option {shown(name)}. {nearest(name, known)}")
+    chosen = {name: value for name, value in given.items() if value is not None}
+    if (method := chosen.get("method", METHODS[0])) not in METHODS:
+        raise InputError(f"unknown method {shown(str(method))}. Choose among {', '.join(METHODS)}.")
+    limits: dict[str, Any] = {
+        name: whole(name, chosen[name], 1, most) for name, most in _HIGHEST.items() if name in chosen
+    }
+    run = RunOptions(**{name: chosen[name] for name in places if name in chosen})
+    out, report = (as_path(chosen[name]) if name in chosen else None for name in ("out", "report"))
+    return Options(run, Settings(method, **limits), out, report, on_progress)
+
+
+def whole(name: str, value: object, lowest: int, highest: int) -> int:
+    if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        raise InputError(f"{name} must be a whole number from {lowest} to {highest:,}, not {shown(str(value))}.")
+    return int(value)
+
+
+def as_path(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))

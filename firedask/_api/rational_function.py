@@ -1,0 +1,64 @@
+"""One exact coefficient, as users hold it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import flint
+
+from firedask._algebra.coefficient import Coefficient
+from firedask._api import latex
+
+_FACTOR = re.compile(r"(\([^()]*\)|[^*()^]+)(?:\^([0-9]+))?")
+
+
+@dataclass(frozen=True, repr=False)
+class RationalFunction:
+    """A rational function with integer coefficients, in lowest terms. `str` gives the text that the files hold."""
+
+    variables: tuple[str, ...]
+    _coefficient: Coefficient
+
+    def to_flint(self) -> tuple[Any, Any]:
+        """The numerator and the denominator, as python-flint's `fmpz_mpoly` in `variables`."""
+        top, bottom = self._coefficient.fraction()
+        return self._polynomial(top), self._polynomial(bottom or "1")
+
+    def to_sympy(self) -> Any:
+        """A SymPy expression, in the factors that the text has."""
+        sympy = import_sympy()
+        symbols = [sympy.Symbol(name) for name in self.variables]
+        top, _, bottom = self._coefficient.constant.partition("/")
+        factors = [sympy.Rational(int(flint.fmpz(top)), int(flint.fmpz(bottom or "1")))]
+        for sign, product in ((1, self._coefficient.numerator), (-1, self._coefficient.denominator)):
+            for base, exponent in _FACTOR.findall(product):
+                terms = [
+                    sympy.Mul(int(number), *(x ** int(n) for x, n in zip(symbols, exponents, strict=True) if n))
+                    for exponents, number in self._polynomial(base).terms()
+                ]
+                factors.append(sympy.Add(*terms) ** (sign * int(exponent or 1)))
+        return sympy.Mul(*factors)
+
+    def _polynomial(self, text: str) -> Any:
+        return flint.fmpz_mpoly(text, flint.fmpz_mpoly_ctx.get(self.variables, "deglex"))
+
+    def __bool__(self) -> bool:
+        return self._coefficient.constant != "0"
+
+    def __str__(self) -> str:
+        return str(self._coefficient)
+
+    def __repr__(self) -> str:
+        text = str(self)
+        return text if len(text) <= 300 else f"{text[:200]} ... ({len(text):,} characters; str() gives them all)"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {latex.coefficient(self._coefficient)}$"
+
+
+def import_sympy() -> Any:
+    try:
+        import sympy
+    except ImportError:
+        raise ImportError("to_sympy needs SymPy. Install it with: pip install sympy") from None
+    return sympy

@@ -1,0 +1,182 @@
+"""What `reduce`, `diffeq` and `reconstruct` return. Each holds all its data, so it outlasts the store."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import Any, overload
+
+from firedask._algebra.coefficient import Coefficient
+from firedask._api import latex
+from firedask._api.options import as_path
+from firedask._api.rational_function import RationalFunction, import_sympy
+from firedask._api.reconstructions import function_output
+from firedask._formats.job import Job
+from firedask._formats.writers.choice import check_job_names, formats_for, output_by_ending, text_of, text_of_functions
+from firedask._formats.writers.files import write_file
+from firedask._formats.writers.rows import name_of
+from firedask._ibp.table import Table
+
+Combination = dict[str, RationalFunction]
+"""The coefficient of each master that has one."""
+
+
+class _Result:
+    def __init__(self, job: Job, table: Table, report: dict[str, Any]) -> None:
+        self._job, self._table = job, replace(table, coefficients=list(table.coefficients))
+        self.report = report
+        """What `--report` writes."""
+        self.variables = () if job.points else job.problem.variables
+        self.masters = tuple(name_of(master, job) for master in table.masters)
+        """Simplest first."""
+        self.combinations = {str(key): {str(i): text for i, text in form} for key, form in table.combinations.items()}
+        """What each master BASISLC[n] stands for."""
+        self.prime = job.points.prime if job.points else None
+        self.point = dict(zip(job.points.names, job.points.rows[0], strict=True)) if job.points else None
+        """With `prime`: where a modular job was solved."""
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a file, as `--out` does."""
+        output = output_by_ending(as_path(path), formats_for(self._job))
+        check_job_names(self._job, output)
+        write_file(output.path, text_of(self._job, [self._table], output))
+
+    def _row(self, number: int) -> Combination:
+        terms = self._table.terms(number)
+        return {name_of(master, self._job): RationalFunction(self.variables, value) for master, value in terms}
+
+    def _sympy_row(self, number: int) -> Any:
+        sympy = import_sympy()
+        terms = [
+            RationalFunction(self.variables, value).to_sympy() * sympy.Function(master.family)(*master.indices)
+            for master, value in self._table.terms(number)
+        ]
+        return sympy.Add(*terms)
+
+    def _latex_left(self, number: int) -> str:
+        return latex.integral(name_of(self._table.rows[number].integral, self._job))
+
+    def _repr_latex_(self) -> str:
+        table, sides = self._table, []
+        for number in range(min(len(table.rows), latex.MAX_ROWS)):
+            terms = [
+                (latex.coefficient(value) + r"\;").removeprefix(r"1\;") + latex.integral(name_of(master, self._job))
+                for master, value in islice(table.terms(number), latex.MAX_TERMS)
+            ]
+            sides.append(
+                (self._latex_left(number), latex.linear(terms, table.starts[number + 1] - table.starts[number]))
+            )
+        return latex.equations(sides, len(table.rows))
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self._table.rows):,} rows, {len(self.masters):,} masters"
+        return (
+            f"<{type(self).__name__}: {sizes}, {f'modulo {self.prime}' if self.prime else ', '.join(self.variables)}>"
+        )
+
+
+class _Rows(_Result, Mapping[str, Combination]):
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        rows = enumerate(self._table.rows)
+        return {name_of(row.integral, self._job) if row.integral else row.tag: number for number, row in rows}
+
+    def _number(self, key: str) -> int:
+        return self._numbers["".join(str(key).split())]
+
+    def __getitem__(self, key: str) -> Combination:
+        return self._row(self._number(key))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+
+class Reduction(_Rows):
+    """Maps each target, such as "box[2,1,1,1]", to its masters' coefficients. A target that is zero has none."""
+
+    def to_sympy(self, target: str | None = None) -> Any:
+        """A target as a SymPy expression, in which each family is a function. Without one, a dictionary for `subs`."""
+        if target is not None:
+            return self._sympy_row(self._number(target))
+        function = import_sympy().Function
+        rows = enumerate(self._table.rows)
+        return {
+            function(row.integral.family)(*row.integral.indices): self._sympy_row(i) for i, row in rows if row.integral
+        }
+
+
+class Amplitude(_Rows):
+    """Maps each monomial in the collected symbols, such as "CA*CF" or "1", to its masters' coefficients."""
+
+    def to_sympy(self) -> Any:
+        """The whole amplitude as a SymPy expression, in which each family is a function."""
+        sympy, parts = import_sympy(), []
+        for number, row in enumerate(self._table.rows):
+            powers = [factor.partition("^") for factor in row.tag.split("*") if factor != "1"]
+            monomial = sympy.Mul(*(sympy.Symbol(name) ** int(n.strip("()") or 1) for name, _, n in powers))
+            parts.append(monomial * self._sympy_row(number))
+        return sympy.Add(*parts)
+
+    def _latex_left(self, number: int) -> str:
+        return rf"\text{{part with }}{latex.expression(self._table.rows[number].tag)}"
+
+
+class DifferentialEquations(_Result):
+    """The derivative of masters[i] by a variable is the sum of matrix(variable)[i][j] * masters[j]."""
+
+    def matrix(self, variable: str | None = None) -> list[list[RationalFunction]]:
+        """The variable may be left out if there is only one."""
+        known = self._job.problem.derivatives
+        name = known[0] if variable is None and len(known) == 1 else str(variable)
+        if name not in known:
+            raise KeyError(f"there are derivatives by {', '.join(known)}. Name one of these.")
+        rows = {row.integral: self._row(number) for number, row in enumerate(self._table.rows) if row.tag == name}
+        zero = RationalFunction(self.variables, Coefficient("0"))
+        return [[rows[master].get(other, zero) for other in self.masters] for master in self._table.masters]
+
+    def to_sympy(self, variable: str | None = None) -> Any:
+        """`matrix` as a SymPy matrix."""
+        return import_sympy().Matrix([[entry.to_sympy() for entry in row] for row in self.matrix(variable)])
+
+    def _latex_left(self, number: int) -> str:
+        return rf"\partial_{{{latex.symbol(self._table.rows[number].tag)}}}{super()._latex_left(number)}"
+
+
+class Reconstruction(Sequence[RationalFunction]):
+    """A function for each output of the black box."""
+
+    def __init__(self, functions: list[Coefficient], variables: tuple[str, ...], report: dict[str, Any]) -> None:
+        self._functions, self.variables = functions, variables
+        self.report = report
+        """What `--report` writes."""
+
+    @overload
+    def __getitem__(self, index: int) -> RationalFunction: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[RationalFunction]: ...
+    def __getitem__(self, index: int | slice) -> RationalFunction | list[RationalFunction]:
+        if isinstance(index, slice):
+            return [RationalFunction(self.variables, function) for function in self._functions[index]]
+        return RationalFunction(self.variables, self._functions[index])
+
+    def __len__(self) -> int:
+        return len(self._functions)
+
+    def to_sympy(self) -> list[Any]:
+        return [function.to_sympy() for function in self]
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a file, as `--out` does."""
+        output = function_output(as_path(path), self.variables)
+        write_file(output.path, text_of_functions(self._functions, self.variables, output))
+
+    def _repr_latex_(self) -> str:
+        shown = enumerate(self._functions[: latex.MAX_ROWS])
+        return latex.equations([(f"f_{{{i}}}", latex.coefficient(function)) for i, function in shown], len(self))
+
+    def __repr__(self) -> str:
+        return f"<Reconstruction: {len(self):,} function{'s' * (len(self) != 1)} of {', '.join(self.variables)}>"

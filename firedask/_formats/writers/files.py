@@ -1,0 +1,106 @@
+"""Result files on disk: checked before the work, written atomically, and never in the place of another's."""
+
+import contextlib
+import filecmp
+import gzip
+import logging
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
+
+from firedask._errors import InputError
+
+_MARK = "user.firedask"
+"""An extended attribute that tells this program's files, unchanged since, from others. Without one, all are others."""
+
+_log = logging.getLogger("firedask")
+
+
+def check_writable(path: Path, *, makes_folders: bool = False) -> None:
+    with _reporting(path):
+        target = path.resolve()
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(f"{path}: this is a folder, a device or a read-only file. Name another file.")
+        folder = target.parent
+        while makes_folders and not folder.exists():
+            folder = folder.parent
+        tempfile.NamedTemporaryFile(prefix=f"{target.name}.", suffix=".partial", dir=folder).close()
+
+
+def write_file(path: Path, pieces: Iterable[str]) -> None:
+    """Check, replace and write, for a result that is there already."""
+    check_writable(path)
+    with replacing([path]):
+        write_atomically(path, pieces)
+
+
+def write_atomically(path: Path, pieces: Iterable[str]) -> None:
+    """The file appears under its name only once it is complete and on disk."""
+    with _reporting(path):
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = target.with_name(f"{target.name}.{os.urandom(4).hex()}.partial")
+        try:
+            with open(partial, "xb", buffering=2**20) as file:
+                packed = gzip.GzipFile("", "wb", 6, file, mtime=0) if path.suffix.lower() == ".gz" else None
+                with packed or contextlib.nullcontext(file) as stream:
+                    stream.writelines(map(str.encode, pieces))
+                file.flush()
+                os.fsync(file.fileno())
+            with contextlib.suppress(OSError, AttributeError):
+                os.setxattr(partial, _MARK, _stamp(partial))
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(paths: Iterable[Path]) -> Iterator[None]:
+    """Move the files aside while their successors are made, so that a run that dies leaves no outdated result.
+
+    Afterwards an earlier file is deleted if this program wrote it, or if its successor is the same. Others are kept.
+    """
+    moved = {path: _move_aside(path) for path in paths if os.path.isfile(path)}
+    try:
+        yield
+    except BaseException:
+        for path, earlier in moved.items():
+            _log.warning("The earlier %s is now %s.", path, earlier)
+        raise
+    for path, earlier in moved.items():
+        with _reporting(path):
+            if _is_ours(earlier) or filecmp.cmp(earlier, path, shallow=False):
+                earlier.unlink()
+            else:
+                _log.warning("%s held another result, which is kept as %s.", path, earlier)
+
+
+def _move_aside(path: Path) -> Path:
+    target = path.resolve() if path.is_symlink() else path
+    names = (target.with_name(f"{target.name}.previous{number if number > 1 else ''}") for number in count(1))
+    with _reporting(path):
+        return target.rename(next(name for name in names if not os.path.lexists(name)))
+
+
+def _stamp(path: Path) -> bytes:
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns}".encode()
+
+
+def _is_ours(path: Path) -> bool:
+    try:
+        return os.getxattr(path, _MARK) == _stamp(path)
+    except (OSError, AttributeError):
+        return False
+
+
+@contextlib.contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        advice = "Make its folder first" if isinstance(error, FileNotFoundError) else "Remove the cause"
+        raise InputError(f"{path}: cannot write this file: {cause}. {advice}, or name another file.") from None
