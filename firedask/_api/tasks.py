@@ -15,7 +15,7 @@ from firedask._ibp.prepare import prepare
 from firedask._ibp.problem import Form, Integral, Problem
 from firedask._linear.check import solve_at, wrong_rows
 from firedask._linear.echelon import Point
-from firedask._linear.selection import shortest_solve
+from firedask._linear.recording import shortest_solve
 from firedask._linear.system import System
 from firedask._reconstruct.engine import Outcome
 from firedask._tape.expressions import expression_tape
@@ -47,7 +47,7 @@ def prepare_tape(problem: Problem) -> Outcome:
     system, names = prepared.system, {"masters": prepared.masters, "warnings": prepared.warnings}
     names["rows"] = prepared.rows if problem.derivatives else ()
     del prepared  # it holds every equation
-    system, solution = shortest_solve(system)
+    solution = shortest_solve(system)
     tape, sources, ratios = distinct_outputs(solution.tape)
     tape = tape.scheduled()
     layout = {"starts": solution.starts, "columns": solution.masters, "sources": sources, "ratios": ratios}

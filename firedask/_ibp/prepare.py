@@ -13,7 +13,6 @@ from firedask._ibp.problem import WEIGHT, Form, Integral, Problem
 from firedask._ibp.seeds import Cell, Sector, seeds_of
 from firedask._ibp.table import Row
 from firedask._ibp.unknowns import CHOSEN
-from firedask._linear.selection import select_again
 from firedask._linear.system import Rows, System, join_rows
 
 
@@ -80,7 +79,7 @@ def prepare(problem: Problem, *, whole: bool = False) -> Prepared:
         problem.variables, laporta.atoms.texts, len(numbers), equations, targets, masters[kept], masters[~kept]
     )
     wanted = tuple(master for master, keep in zip(described, kept, strict=True) if keep)
-    return Prepared(select_again(system), tuple(rows), wanted, tuple(basis.warnings), basis, numbers)
+    return Prepared(system, tuple(rows), wanted, tuple(basis.warnings), basis, numbers)
 
 
 def _is_kept(problem: Problem, name: Integral, form: Form) -> bool:

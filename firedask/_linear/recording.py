@@ -13,6 +13,9 @@ from firedask._tape.expressions import record_texts
 from firedask._tape.record import FULL, NOUGHT, ONE, Recorder, constant, fused, inverted, negative, record
 from firedask._tape.tape import Tape
 
+_FEW_TARGETS = 32
+_SMALL = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -31,19 +34,26 @@ class _Sparse(NamedTuple):
     entries: Array
 
 
-def record_solve(system: System, *, thorough: bool, upwards: bool, capacity: int) -> Solution:
-    """Triangulate, then either substitute from the masters `upwards`, which pays for many targets, or sweep each
-    target down through the rows. `thorough` is as in `Echelon.add`; `capacity` is a guess at the number of nodes."""
+def shortest_solve(system: System) -> Solution:
+    """The shorter of the two tapes, of those that can be the shorter."""
+    count = system.targets.size
+    ways = [False] * (count <= _FEW_TARGETS) + [True] * (count > 1 or len(system.equations.columns) < _SMALL)
+    return min((record_solve(system, upwards=upwards) for upwards in ways), key=lambda solution: len(solution.tape.nodes))
+
+
+def record_solve(system: System, *, upwards: bool) -> Solution:
+    """Triangulate, stopping each row at its first new pivot. Then either substitute from the masters `upwards`, which
+    pays for many targets, or sweep each target down through the rows."""
     place = np.full(system.unknowns, -1, np.int32)
     place[system.masters] = np.arange(len(system.masters))
 
     def work(recorder: Recorder, inputs: Array) -> Solution:
         atoms = record_texts(recorder, inputs, system.atoms, system.variables)
         pivots = np.full(system.unknowns, -1, np.int32)
-        rows = _reduce_rows(recorder, system.equations, atoms, pivots, _no_rows(), True, thorough)
+        rows = _reduce_rows(recorder, system.equations, atoms, pivots, _no_rows(), True)
         if upwards:
             rows = _substitute_upwards(recorder, pivots, rows, place, system.targets.columns)
-        spans, entries = _reduce_rows(recorder, system.targets, atoms, pivots, rows, False, True)
+        spans, entries = _reduce_rows(recorder, system.targets, atoms, pivots, rows, False)
         targets = np.repeat(np.arange(len(spans)), spans[:, 1] - spans[:, 0])
         masters = place[entries[: len(targets), 0]]
         order = np.lexsort((masters, targets))
@@ -51,7 +61,7 @@ def record_solve(system: System, *, thorough: bool, upwards: bool, capacity: int
         starts = np.searchsorted(targets[order], np.arange(len(spans) + 1))
         return Solution(recorder.tape(len(inputs), entries[order, 1]), starts, masters[order])
 
-    return record(len(system.variables), capacity, work)
+    return record(len(system.variables), (16 if upwards else 4) * len(system.equations.columns), work)
 
 
 def _no_rows() -> _Sparse:
@@ -80,7 +90,7 @@ def _add_multiple(
 
 @kernel
 def _reduce_rows(
-    recorder: Recorder, forms: Rows, atoms: Array, pivots: Array, known: _Sparse, solve: bool, thorough: bool
+    recorder: Recorder, forms: Rows, atoms: Array, pivots: Array, known: _Sparse, solve: bool
 ) -> _Sparse:
     """Reduce each form by the `known` rows. Or, to `solve`, by the forms before it, and isolate its highest unknown."""
     unknowns, count = len(pivots), len(forms.starts) - 1
@@ -102,7 +112,7 @@ def _reduce_rows(
             pivot = pivots[column]
             if value == NOUGHT:
                 continue
-            if pivot >= 0 and (thorough or head < 0):
+            if pivot >= 0 and head < 0:
                 _add_multiple(recorder, row, heap, queued, value, by_entries, by_spans[pivot, 0], by_spans[pivot, 1])
             elif solve and head < 0:
                 head, scale = column, negative(inverted(recorder, value))
