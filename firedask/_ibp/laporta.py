@@ -134,6 +134,7 @@ class Laporta:
             size, width = self._size(family), self.unknowns.width
             if blocks := [seeds_of(sector, size, cells, width) for sector, cells in fresh if sector.family == family]:
                 seeds = np.concatenate(blocks)
+                seeds = seeds[self.unknowns.order(seeds)]
                 for block in np.array_split(seeds, 1 + len(seeds) // 50_000):
                     rows = identities_at(block, template, self.unknowns)
                     anchors = np.repeat(self.unknowns.numbers(block), len(template.starts) - 1)

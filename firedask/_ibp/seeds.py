@@ -37,12 +37,12 @@ def count_seeds(sector: Sector, size: int, cells: Iterable[Cell]) -> int:
 
 
 def seeds_of(sector: Sector, size: int, cells: Iterable[Cell], width: int) -> Array:
-    """The cells' integrals as rows of `Unknowns`, simplest first."""
+    """The cells' integrals as rows of `Unknowns`, by dots and rank."""
     positive = [1 + i for i in range(size) if sector.lines >> i & 1]
     others = [1 + i for i in range(size) if not sector.lines >> i & 1]
     blocks = [np.zeros((0, width), np.int32)]
     for cell in sorted(cells):
-        dots, ranks = _compositions(cell.dots, len(positive)), _compositions(cell.rank, len(others))[::-1]
+        dots, ranks = _compositions(cell.dots, len(positive)), _compositions(cell.rank, len(others))
         block = np.zeros((len(dots), len(ranks), width), np.int32)
         block[:, :, 0], block[:, :, positive], block[:, :, others] = sector.family, 1 + dots[:, None], -ranks
         blocks.append(block.reshape(-1, width))

@@ -1,6 +1,8 @@
 """Integrals as numbered rows of integers, and Laporta's ordering of them."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -66,18 +68,25 @@ class Unknowns:
         return Integral(family.name, tuple(indices[: family.size]))
 
     def places(self, dotted: Sequence[int] = ()) -> Array:
-        """Each integral's place in the ordering: by family, lines, sector, dots, rank and then indices.
+        """Each integral's place in the ordering."""
+        places = np.empty(self.count, np.int32)
+        places[self.order(self.rows, dotted)] = np.arange(self.count)
+        return places
 
-        In the `dotted` families, rank comes before dots. Chosen masters and numbered unknowns go by indices alone.
+    def order(self, rows: Array, dotted: Sequence[int] = ()) -> Array:
+        """Simplest first: by family, lines, sector, dots, rank, the rank on lines of top sectors, and then indices.
+
+        The ties matter. With numerators on the last, irreducible, scalar products counting as simple, the pentabox
+        takes a quarter of the operations that the opposite choice does. In the `dotted` families, rank comes before
+        dots. Chosen masters and numbered unknowns go by indices alone.
         """
-        rows = self.rows
-        measures = measure(rows)
+        measures, numerators = measure(rows), np.maximum(-rows[:, 1:], 0)
         measures[np.isin(rows[:, 0], (CHOSEN, self._position.get(WEIGHT, CHOSEN)))] = 0
         swapped = np.isin(rows[:, 0], dotted)
         measures[swapped, 2:] = measures[swapped, :1:-1]
-        places = np.empty(self.count, np.int32)
-        places[lexicographic_order([rows[:, 0], *measures.T, *rows[:, 1:].T])] = np.arange(self.count)
-        return places
+        tops = np.array([reduce(or_, family.top_sectors, 0) for family in self.families])
+        on_lines = (numerators * (tops[:, None] >> np.arange(self.width - 1) & 1).astype(bool)[rows[:, 0]]).sum(axis=1)
+        return lexicographic_order([rows[:, 0], *measures.T, on_lines, *numerators.T, *np.maximum(rows[:, 1:], 0).T])
 
 
 @kernel

@@ -16,7 +16,7 @@ def solve_at(system: System, point: Point) -> tuple[Array, Array]:
     """
     atoms, modulus = point.residues(system.atoms), modulus_of(point.prime)
     echelon = Echelon(system.unknowns, point.prime)
-    echelon.add(system.equations, atoms, thorough=system.thorough)
+    echelon.add(system.equations, atoms, thorough=False)
     free = draw(point.prime, system.unknowns, "masters")
     free[system.dropped] = 0
     values = from_montgomery(echelon.substitute(system.targets, atoms, to_montgomery(free, modulus)), modulus)

@@ -71,12 +71,6 @@ class Echelon:
     def is_pivot(self) -> Array:
         return self._tables.pivots >= 0
 
-    @property
-    def work(self) -> int:
-        """The multiply-adds that made the rows."""
-        tables = self._tables
-        return int(np.diff(tables.starts[: self.rows + 1])[tables.used[: tables.use_starts[self.rows]]].sum())
-
     def rename(self, columns: Array, unknowns: int) -> None:
         """Call unknown i columns[i], among a larger number of unknowns. The order must be kept."""
         tables, pivots = self._tables, np.full(unknowns, -1, np.int32)
@@ -86,7 +80,11 @@ class Echelon:
         self._tables = tables._replace(pivots=pivots)
 
     def add(self, equations: Rows, atoms: Array, *, thorough: bool = True) -> None:
-        """Eliminate more equations. Unless `thorough`, a row is left as it is once it has a new pivot."""
+        """Eliminate more equations.
+
+        Unless `thorough`, a row is left as it is once it has a new pivot, which is ruinous for redundant
+        equations and several times cheaper for selected ones.
+        """
         unknowns, done = len(self._tables.pivots), 0
         self._grow(("heads", "sources", "scales", "starts", "use_starts"), self.rows + equations.size + 1)
         while done < equations.size:

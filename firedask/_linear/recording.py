@@ -38,7 +38,9 @@ def shortest_solve(system: System) -> Solution:
     """The shorter of the two tapes, of those that can be the shorter."""
     count = system.targets.size
     ways = [False] * (count <= _FEW_TARGETS) + [True] * (count > 1 or len(system.equations.columns) < _SMALL)
-    return min((record_solve(system, upwards=upwards) for upwards in ways), key=lambda solution: len(solution.tape.nodes))
+    return min(
+        (record_solve(system, upwards=upwards) for upwards in ways), key=lambda solution: len(solution.tape.nodes)
+    )
 
 
 def record_solve(system: System, *, upwards: bool) -> Solution:
@@ -89,9 +91,7 @@ def _add_multiple(
 
 
 @kernel
-def _reduce_rows(
-    recorder: Recorder, forms: Rows, atoms: Array, pivots: Array, known: _Sparse, solve: bool
-) -> _Sparse:
+def _reduce_rows(recorder: Recorder, forms: Rows, atoms: Array, pivots: Array, known: _Sparse, solve: bool) -> _Sparse:
     """Reduce each form by the `known` rows. Or, to `solve`, by the forms before it, and isolate its highest unknown."""
     unknowns, count = len(pivots), len(forms.starts) - 1
     row, queued, heap = np.zeros(unknowns, np.int32), np.zeros(unknowns, np.bool_), np.zeros(unknowns + 2, np.int32)

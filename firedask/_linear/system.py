@@ -52,12 +52,10 @@ class System:
     """The columns whose coefficients are wanted, in rising order."""
     dropped: Array
     """The masters that count as zero. Any other unknown that the equations leave free cancels in every target."""
-    thorough: bool = False
-    """Whether the equations are best eliminated with every row reduced in full."""
 
     def to_record(self) -> Record:
         record = {
-            "unknowns": np.array([self.unknowns, self.thorough]),
+            "unknowns": np.array([self.unknowns]),
             "masters": self.masters,
             "dropped": self.dropped,
         }
@@ -71,7 +69,5 @@ class System:
     def from_record(record: Record) -> "System":
         variables, atoms = (tuple(unpack_texts(record[n], record[f"{n}_starts"])) for n in ("variables", "atoms"))
         equations, targets = (Rows(*(record[f"{n}_{key}"] for key in Rows._fields)) for n in ("equations", "targets"))
-        unknowns, thorough = record["unknowns"].tolist()
-        return System(
-            variables, atoms, unknowns, equations, targets, record["masters"], record["dropped"], bool(thorough)
-        )
+        unknowns = int(record["unknowns"][0])
+        return System(variables, atoms, unknowns, equations, targets, record["masters"], record["dropped"])
