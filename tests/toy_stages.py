@@ -3,10 +3,13 @@
 import os
 import threading
 import time
+from collections import Counter
 
 import numpy as np
 
 from firedask._reconstruct.engine import Part, Parts, Stage
+from firedask._runtime.options import RunOptions
+from firedask._runtime.run import open_run
 
 PRIME = 101
 WIDTH = 5
@@ -70,3 +73,14 @@ def chain(length):
 
 def places(count, pause=0.0, kind="probe"):
     return Stage(kind, "places", whereabouts, (pause,), [(f"{kind} {number}",) for number in range(count)])
+
+
+def open_toy(store, on_progress=None, fingerprint="toy", description="a toy", **options):
+    return open_run(RunOptions(store=store, **options), fingerprint, description, on_progress)
+
+
+def tasks_run(engine):
+    counts = Counter()
+    for stage in engine.report()["stages"]:
+        counts[stage["label"]] += stage["tasks"]
+    return +counts

@@ -3,7 +3,6 @@
 import dataclasses
 import os
 import socket
-import statistics
 import threading
 import time
 from collections import Counter, deque
@@ -56,7 +55,7 @@ class Ledger:
         """The tasks that the rows count as done."""
         self._request = _Request()
         self._facts: dict[str, Any] = {}
-        self._probe_times: list[float] = []
+        self._probe_time: float | None = None
         self._probes_made = 0
         self._samples: deque[tuple[float, int]] = deque([(self._start, 0)], maxlen=40)
 
@@ -100,8 +99,8 @@ class Ledger:
             request.busy += receipt.loading + receipt.computing + receipt.writing
             request.stage, self._clock = stage, now
             self._probes_made += probes
-            if summary.get("seconds_per_probe"):
-                self._probe_times.append(summary["seconds_per_probe"])
+            if seconds := summary.get("seconds_per_probe"):
+                self._probe_time = min(seconds, self._probe_time or seconds)
             self._expect(stage, task, -1)
             self._enter(stage, task, summary)
 
@@ -160,7 +159,7 @@ class Ledger:
             return {
                 "probes": [count for prime, count in probes.items() if prime in probed],
                 "seconds": seconds,
-                "seconds_per_probe": statistics.median(self._probe_times) if self._probe_times else None,
+                "seconds_per_probe": self._probe_time,
                 "stages": [dataclasses.asdict(account) for account in self._accounts.values()],
             }
 

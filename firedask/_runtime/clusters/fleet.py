@@ -33,17 +33,18 @@ _logger = logging.getLogger("firedask")
 @dataclass
 class _Member:
     job: Job
+    receipts: int
+    """The fleet's count when it was submitted."""
     seen: float | None = None
     """When it last had a worker."""
 
 
 class Fleet:
-    """`tend` runs on the scheduler's loop. The driver sets `demand` and `fruitless`, and reads the rest."""
+    """`tend` runs on the scheduler's loop. The driver sets `demand` and `receipts`, and reads the rest."""
 
     def __init__(self, jobs: Jobs, scheduler: Scheduler, make_job: Callable[[int], Job]) -> None:
         self.demand = 0
-        self.fruitless = 0
-        """The jobs that have come and gone since a task last finished."""
+        self.receipts = 0
         self.workers = self.cores = 0
         self.waiting = "starting workers"
         self.failure: BaseException | None = None
@@ -51,6 +52,9 @@ class Fleet:
         self._members: dict[int, _Member] = {}
         self._numbers = itertools.count()
         self._strikes = 0
+        self._fruitless = (0, 0)
+        """A count of receipts, and the jobs that have come and gone while it stood still."""
+        self._wanted = 1
         self._peak = (0, 0.0)
         self._resume = self._next_queue = 0.0
         self._closing = asyncio.Event()
@@ -107,10 +111,12 @@ class Fleet:
         job = member.job
         if member.seen is not None:
             _logger.info("Job %s has ended; its unfinished tasks go to other workers.", job.job_id)
-            self.fruitless += 1
-            if self.fruitless >= _STRIKES * self._jobs.most + _STRIKES:
+            fruitless = self._fruitless[1] if self._fruitless[0] == self.receipts else 0
+            fruitless += member.receipts == self.receipts
+            self._fruitless = (self.receipts, fruitless)
+            if fruitless >= _STRIKES * (self._wanted + 1):
                 raise ClusterError(
-                    f"{self.fruitless} jobs in a row ended without finishing a task. Give them more wall time or "
+                    f"{fruitless} jobs in a row ended without finishing a task. Give them more wall time or "
                     f"memory. The last one printed:\n{last_words(job)}"
                 )
         elif log_tail(job) is not None:
@@ -125,8 +131,8 @@ class Fleet:
         now = time.monotonic()
         if self.demand >= self._peak[0] or now - self._peak[1] > _DEMAND_MEMORY:
             self._peak = (self.demand, now)
-        wanted = min(self._jobs.most, max(1, -(-self._peak[0] // self._jobs.cores_each)))
-        for _ in range(min(wanted - len(self._members), 16)):
+        self._wanted = min(self._jobs.most, max(1, -(-self._peak[0] // self._jobs.cores_each)))
+        for _ in range(min(self._wanted - len(self._members), 16)):
             if time.monotonic() < self._resume or self._closing.is_set():
                 return
             number = next(self._numbers)
@@ -138,7 +144,7 @@ class Fleet:
                 self._strike(f"A job could not be submitted: {cause}\nCheck {self._jobs.place or 'this machine'}.")
                 self._resume = max(self._resume, now + (_BACK_OFF / _STRIKES if number >= _STRIKES else 0.5))
             else:
-                self._members[number] = _Member(job)
+                self._members[number] = _Member(job, self.receipts)
 
     def _strike(self, message: str) -> None:
         self._strikes += 1

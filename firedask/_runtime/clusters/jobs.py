@@ -31,8 +31,7 @@ class JobCluster(RemoteCluster):
     def collect(self, demand: int) -> list[Receipt]:
         self._fleet.demand = demand
         receipts = super().collect(demand)
-        if receipts:
-            self._fleet.fruitless = 0
+        self._fleet.receipts += len(receipts)
         return receipts
 
     def _supervise(self, demand: int) -> None:

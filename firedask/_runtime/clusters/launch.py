@@ -3,9 +3,11 @@
 import asyncio
 import contextlib
 import copy
+import functools
 import importlib
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import warnings
@@ -74,7 +76,7 @@ class BatchJob:
     """dask-jobqueue writes, submits and cancels the script. The script itself logs its output and its end."""
 
     def __init__(self, jobs: Jobs, name: str, address: str, security: Security, log: Path) -> None:
-        job_class = getattr(importlib.import_module(f"dask_jobqueue.{jobs.system}"), SYSTEMS[jobs.system][0])
+        job_class = _job_class(jobs.system)
         settings = {"name": "firedask", "processes": 1, **jobs.settings}
         settings["log-directory"] = str(log.parent)
         settings["job-script-prologue"] = [
@@ -110,6 +112,20 @@ class BatchJob:
 
     def has_ended(self) -> bool:
         return _ENDED in (log_tail(self) or "")
+
+
+@functools.cache
+def _job_class(system: str) -> Any:
+    """Importing dask-jobqueue 0.9 takes over Ctrl-C, and so fails off the main thread. Keep it from that."""
+    from unittest import mock
+
+    install = signal.signal
+
+    def install_unless_jobqueue(number: int, handler: Any) -> Any:
+        return None if getattr(handler, "__module__", "").startswith("dask_jobqueue") else install(number, handler)
+
+    with mock.patch("signal.signal", install_unless_jobqueue):
+        return getattr(importlib.import_module(f"dask_jobqueue.{system}"), SYSTEMS[system][0])
 
 
 def _lifetime(system: str, walltime: Any) -> list[str]:

@@ -1,0 +1,108 @@
+import asyncio
+import os
+import signal
+import subprocess
+
+import pytest
+from distributed import Security
+from system_tools import ROOT, wait_until
+
+from firedask._errors import InputError
+from firedask._runtime.clusters.config import read_cluster_file, walltime_seconds
+from firedask._runtime.clusters.launch import make_job
+
+CONFIGS = ROOT / "cluster_configs"
+SCRIPTS = {
+    "slurm.yaml": (4, ["#SBATCH --cpus-per-task=16", "#SBATCH -t 04:00:00", "--nthreads 16", "--lifetime 14025s"]),
+    "slurm-15-nodes.yaml": (15, ["#SBATCH --exclusive", "#SBATCH -t 00:15:00", "--nthreads 14", "--lifetime 788s"]),
+    "slurm-apptainer.yaml": (4, ["apptainer exec --bind /scratch /scratch/images/firedask.sif python -m distributed"]),
+    "pbs.yaml": (4, ["#PBS -l select=1:ncpus=16:mem=32gb", "#PBS -l walltime=04:00:00", "--lifetime 14025s"]),
+    "htcondor.yaml": (16, ["MY.DaskWorkerCores = 4", "should_transfer_files = NO", "Queue"]),
+}
+
+
+def job_of(jobs, folder):
+    async def make():
+        security = Security(tls_ca_file="ca.pem", tls_worker_cert="ca.pem", tls_worker_key="my key.pem")
+        return make_job(jobs, 0, "tls://127.0.0.1:1", security, folder)
+
+    return asyncio.run(make())
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_each_file_gives_its_job_script(name, tmp_path):
+    jobs = read_cluster_file(CONFIGS / name, None)
+    script = job_of(jobs, tmp_path).script()
+    most, lines = SCRIPTS[name]
+    assert (jobs.most, read_cluster_file(CONFIGS / name, 7).most) == (most, 7)
+    for line in [*lines, "--tls-key", "--dashboard-address 127.0.0.1:0", "--no-nanny", "NUMBA_CACHE_DIR"]:
+        assert line in script
+    if jobs.system != "htcondor":
+        subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+
+
+def test_no_file_is_left_out():
+    assert {path.name for path in CONFIGS.glob("*.yaml")} == {*SCRIPTS, "workstation.yaml"}
+    jobs = read_cluster_file(CONFIGS / "workstation.yaml", None)
+    assert (jobs.most, jobs.cores_each) == (4, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", ":1: expected `jobqueue:`"),
+        ("jobqueue:\n  slurm: [", ":2: this is not valid YAML"),
+        ("jobqueue:\n  slurn:\n    cores: 1", ":2: expected settings under one of slurm"),
+        ("jobqueue:\n  slurm:\n    cores: 1", ":2: memory is missing"),
+        ("jobqueue:\n  slurm:\n    cores: 1\n    memry: 1GB", ":4: slurm has no setting memry. Did you mean memory"),
+        ("jobqueue:\n  slurm:\n    cores: many", ":3: cores is 'many'"),
+        ("jobqueue:\n  slurm:\n    cores: 1\n    memory: 16", ":4: memory is 16, but must be a size with its unit"),
+        ("jobqueue:\n  slurm:\n    walltime: 1:30:00", ":3: walltime is 5400, but must be a time in quotes"),
+        ("jobqueue:\n  slurm:\n    job_script_prologue: module load", ":3: job-script-prologue is .* a list"),
+        ("jobqueue:\n  local:\n    cores: 1\nfiredask:\n  jobs: 3", ":4: the only setting"),
+    ],
+)
+def test_faults_are_named_with_their_line(text, message, tmp_path):
+    (tmp_path / "c.yaml").write_text(text)
+    with pytest.raises(InputError, match=f"c.yaml{message}"):
+        read_cluster_file(tmp_path / "c.yaml", None)
+
+
+@pytest.mark.parametrize(
+    ("system", "text", "seconds"),
+    [
+        ("slurm", "15", 900),
+        ("slurm", "15:30", 930),
+        ("slurm", "2:00:05", 7205),
+        ("slurm", "1-12", 129600),
+        ("slurm", "1-0:30", 88200),
+        ("slurm", "UNLIMITED", 0),
+        ("pbs", "600", 600),
+        ("lsf", "1:30", 5400),
+        ("slurm", "1h", None),
+    ],
+)
+def test_wall_times_are_read_as_the_batch_system_reads_them(system, text, seconds):
+    assert walltime_seconds(system, text) == seconds
+
+
+def test_the_driver_script_requeues_at_its_limit_and_only_then(tmp_path):
+    programs = {
+        "firedask": '[ "$1" = quick ] && exit 3; trap "touch stopped; exit 143" TERM; touch started; '
+        "while :; do sleep 0.05; done",
+        "scontrol": 'ls stopped && echo "$@" >requeued',
+    }
+    for name, text in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "42"}
+
+    def start(*arguments):
+        return subprocess.Popen(["bash", CONFIGS / "requeue.sbatch", *arguments], cwd=tmp_path, env=environment)
+
+    assert (start("reduce").wait(), start("quick", "--store", "s").wait()) == (2, 3)
+    assert not (tmp_path / "requeued").exists()
+    with start("reduce", "--store=s") as script:
+        wait_until((tmp_path / "started").exists)
+        script.send_signal(signal.SIGUSR1)
+    assert (tmp_path / "requeued").read_text() == "requeue 42\n"
