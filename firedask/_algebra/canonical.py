@@ -10,7 +10,7 @@ from functools import cache
 from math import gcd
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from firedask._algebra.coefficient import Coefficient
 from firedask._algebra.printing import CONTENT_BITS
@@ -58,8 +58,10 @@ class Canon:
 
     def factors(self, polynomial: Polynomial) -> tuple[fmpz, dict[str, int]]:
         """The constant, and the multiplicity of each irreducible factor."""
-        constant, found = polynomial.factor()
-        return constant, {factor_text(factor): int(count) for factor, count in found}
+        # Over the rationals, because python-flint 0.9 overflows when it sorts integer factors with long coefficients.
+        rational = fmpq_mpoly_ctx.get(self._context.names(), "lex").from_dict(polynomial.to_dict())
+        constant, found = rational.factor()
+        return constant.p, {factor_text(factor): int(count) for factor, count in found}
 
     def divisors(self, denominators: Iterable[str]) -> list[tuple[str, Polynomial, fmpz]]:
         """All factors that numerators lose, each with its value at one point, which must divide the numerator's."""

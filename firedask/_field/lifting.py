@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firedask._arrays import Array
+from firedask._arrays import Array, starts_of
 from firedask._field.jit import kernel, leaf, routine
 from firedask._field.lanes import Field, divide, field_of, madd, mul, reduce
 
@@ -41,6 +41,16 @@ class Lifted(NamedTuple):
     denominators: Array
     margins: Array
     """By how many bits the largest of a list's integers stays below M. At 1 or less the guess is worthless."""
+
+    def doubtful(self, starts: Array, moduli: Moduli) -> Array:
+        """The terms whose guess may be a larger integer that only looks small.
+
+        Those that are too large spread evenly below M/2, so the number above M/4 tells how many there are, and how
+        far below M one has to stay to meet none of them, but for one time in thirty.
+        """
+        spare = moduli.bits[-1] - _sizes(self.numerators, moduli)
+        large = np.diff(starts_of(spare < 2)[starts])
+        return spare < np.repeat(np.log2(2 * large + 8) + 6, np.diff(starts))
 
     def modulo(self, starts: Array, moduli: Moduli, prime: int) -> Array:
         field = field_of(prime)
@@ -120,6 +130,14 @@ def bits_of(digits: Array, row: int, moduli: Moduli) -> float:
     while top and not digits[row, top]:
         top -= 1
     return np.log2(max(abs(_leading(digits, row, top, moduli)), 0.25)) + moduli.bits[top]
+
+
+@kernel
+def _sizes(digits: Array, moduli: Moduli) -> Array:
+    sizes = np.empty(len(digits))
+    for row in range(len(digits)):
+        sizes[row] = bits_of(digits, row, moduli)
+    return sizes
 
 
 @routine

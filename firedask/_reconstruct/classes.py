@@ -33,7 +33,8 @@ def find_classes(run: Run, prime: int, axes: Sequence[int], scans: list[list[Blo
     """A block whose parts 1, 2, ... request the witnesses of each axis, and whose state has for axis number i:
 
     "classes{i}": those that depend on it; "signatures{i}": their multiplicities in each witness;
-    "numerators{i}", "denominators{i}": the witnesses' scans; "known{i}": their factors in that variable alone.
+    "numerators{i}", "denominators{i}": the witnesses' scans; "known{i}": the factors in that variable alone;
+    "powers{i}": how often those were taken out of each witness's scan.
 
     Its summary has the number of "classes" and their highest "degrees" on each axis; and, as [axis, coefficients],
     the "univariate" factors of denominators, and "extra" ones of numerators.
@@ -110,8 +111,12 @@ def _witnesses(counts: Array, costs: Array) -> Array:
     return order[chosen]
 
 
+def _terms(scan: Record) -> Array:
+    return np.count_nonzero(scan["numerators"], axis=1) + np.count_nonzero(scan["denominators"], axis=1)
+
+
 def _choose(scan: Record, counts: Array) -> tuple[Record, Array]:
-    chosen = _witnesses(counts, sum(np.count_nonzero(scan[name], axis=1) for name in ("numerators", "denominators")))
+    chosen = _witnesses(counts, _terms(scan))
     return {name: scan[name][chosen] for name in ("outputs", "numerators", "denominators")}, counts[chosen]
 
 
@@ -128,6 +133,17 @@ def _block_factors(prime: int, search_numerators: bool, scans: list[Record]) -> 
     return {}, parts
 
 
+def _lighten(witnesses: Record, known: Array, prime: int) -> Array:
+    """Take the known factors out of each witness that then has fewer terms, and return their powers."""
+    names = ("numerators", "denominators")
+    lighter = [witnesses[name].copy() for name in names]
+    powers = multiplicities(lighter[0], known, prime) - multiplicities(lighter[1], known, prime)
+    better = _terms(dict(zip(names, lighter, strict=True))) < _terms(witnesses)
+    for name, rows in zip(names, lighter, strict=True):
+        witnesses[name][better] = rows[better]
+    return powers * better[:, None]
+
+
 def _merge(prime: int, axes: list[int], parts: list[list[Record]]) -> Outcome:
     state: Record = {}
     summary: dict[str, Any] = {"requests": [], "degrees": [], "univariate": [], "extra": []}
@@ -135,29 +151,26 @@ def _merge(prime: int, axes: list[int], parts: list[list[Record]]) -> Outcome:
     requests = []
     for i, blocks in enumerate(parts):
         joined = {
-            name: stacked([block[name] for block in blocks])
-            for name in ("numerators", "denominators", "factors", "extra")
+            name: (stacked if array.ndim == 2 else np.concatenate)([block[name] for block in blocks])
+            for name, array in blocks[0].items()
         }
-        joined |= {name: np.concatenate([block[name] for block in blocks]) for name in ("outputs", "marks")}
         factors, which = np.unique(joined["factors"], axis=0, return_inverse=True)
         marks, known = np.zeros(len(factors), np.uint64), _is_known(factors, prime)
         np.add.at(marks, which.ravel(), joined["marks"])
         signatures, first, group = np.unique(marks[~known], return_index=True, return_inverse=True)
-        witnesses, counts = _choose(
-            joined, multiplicities(joined["denominators"].copy(), factors[~known], prime)[:, first]
-        )
+        counts = multiplicities(joined["denominators"].copy(), factors[~known], prime)
+        witnesses, counts = _choose(joined, counts[:, first])
         if len(np.unique(np.pad(counts, ((0, 1), (1, 0))), axis=1).T) <= len(signatures):
             raise Unlucky("the witnesses do not tell the factors apart")
-        state[f"classes{i}"] = np.array(
-            [numbers.setdefault(mark, len(numbers)) for mark in signatures.tolist()], np.int64
-        )
         exact = [_exact(as_flint(row, prime)) for row in factors[known]]
-        state[f"signatures{i}"], state[f"known{i}"] = counts, np.array(exact, np.float64).reshape(-1, 2)
+        classes = [numbers.setdefault(mark, len(numbers)) for mark in signatures.tolist()]
+        state[f"classes{i}"], state[f"signatures{i}"] = np.array(classes, np.int64), counts
+        state[f"known{i}"] = np.array(exact, np.float64).reshape(-1, 2)
+        state[f"powers{i}"] = _lighten(witnesses, factors[known], prime)
         state[f"numerators{i}"], state[f"denominators{i}"] = witnesses["numerators"], witnesses["denominators"]
-        unknowns = sum(np.count_nonzero(witnesses[name], axis=1) for name in ("numerators", "denominators"))
-        sizes, request = request_of(witnesses["outputs"], unknowns)  # one is the leading 1, which leaves a spare point
-        summary["requests"].append(sizes)
+        sizes, request = request_of(witnesses["outputs"], _terms(witnesses))  # the leading 1 leaves a spare point
         requests.append(request)
+        summary["requests"].append(sizes)
         summary["degrees"].append(int(np.bincount(group, degrees_of(factors[~known])).max(initial=0)))
         summary["univariate"] += [[axes[i], factor] for factor in exact]
         summary["extra"] += [[axes[i], row] for row in np.unique(joined["extra"], axis=0).tolist()]

@@ -1,25 +1,25 @@
 """The classes of denominator factors as exact polynomials, by the balanced Zippel method on their witnesses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from firedask._arrays import Array, Record
 from firedask._field.lanes import divide, field_of, multiply, reduced
-from firedask._field.lifting import lift, moduli_of
 from firedask._interpolate.fit import fit
 from firedask._interpolate.polynomials import Polynomials, horner, join_polynomials, stacked
-from firedask._reconstruct.balance import from_lines, with_image
+from firedask._reconstruct.balance import from_lines
 from firedask._reconstruct.classes import as_flint, as_rows, multiplicities
 from firedask._reconstruct.engine import Outcome, Part
-from firedask._reconstruct.luck import BadPoint, Unlucky
+from firedask._reconstruct.exact import LIFT_CLASSES
+from firedask._reconstruct.luck import BadPoint
 from firedask._reconstruct.points import Lines, Rays, axis_of, random_residues, steps
 from firedask._reconstruct.probing import Samples, gather
 from firedask._reconstruct.run import Block, Run, Task, redrawing
 from firedask._reconstruct.scan import Anchor
 
-_MARGIN_BITS = 10
 _WORTH_COMPARING = 2_000
 
 
@@ -30,7 +30,7 @@ class TooLarge(Exception):
 def find_denominators(
     run: Run, anchor: Anchor, axes: Sequence[int], classes: Block, alternative: Callable[[], float]
 ) -> Part | None:
-    """The record of the classes modulo enough "primes", or None if there are none.
+    """The record from which `exact_classes` gives the polynomials, or None if there are none.
 
     Raises:
         TooLarge: the remaining lines are predicted to take more probes than alternative().
@@ -46,9 +46,9 @@ def find_denominators(
             if (failures := failures + 1) > 2 + (0 if known is None else 8):
                 raise
             continue
-        block = run.step(_LIFT, "denominators", prime, (known, image))[0]
+        block = run.step(LIFT_CLASSES, "denominators", prime, (known, image))[0]
         known = block.state
-        if block.summary["margin"] > _MARGIN_BITS:
+        if block.summary["exact"]:
             break
     return known
 
@@ -56,15 +56,18 @@ def find_denominators(
 def _image(
     run: Run, prime: int, point: Array, axes: Sequence[int], classes: Block, alternative: Callable[[], float]
 ) -> Part | None:
+    """Low degrees come first, since each line is paid for by the terms that the earlier variables have made."""
     image, sizes, growth = None, [1] * len(axes), np.inf
-    lengths = [classes.request(1 + i).longest for i in range(len(axes))]
-    for i in np.flatnonzero(lengths).tolist():
+    degrees, lengths = np.array(classes.summary["degrees"]), np.array(classes.summary["requests"])[:, 1]
+    order = [i for i in np.argsort(degrees, kind="stable").tolist() if lengths[i]]
+    for k, i in enumerate(order):
         if sizes[i] * lengths[i] > _WORTH_COMPARING:
-            factors = np.minimum(np.array(classes.summary["degrees"][i:-1]) + 1, growth)
-            if sizes[i] * np.cumprod([1, *factors]) @ lengths[i:] > alternative():
+            factors = np.minimum(degrees[order[k:-1]] + 1, growth)
+            if sizes[i] * np.cumprod([1, *factors]) @ lengths[order[k:]] > alternative():
                 raise TooLarge
-        count = sizes[i] + (image is not None)  # a spare line checks the skeleton
-        block = redrawing(_add_variable, run, prime, point, axes, i, classes, image, count)
+        earlier = np.isin(np.arange(len(point)), [axes[j] for j in order[:k]])
+        count = sizes[i] + (k > 0)  # a spare line checks the skeleton
+        block = redrawing(_add_variable, run, prime, point, earlier, axes[i], i, classes, image, count)
         image, growth, sizes = block.state, block.summary["growth"], block.summary["sizes"]
     return image
 
@@ -73,62 +76,82 @@ def _add_variable(
     run: Run,
     prime: int,
     point: Array,
-    axes: Sequence[int],
+    earlier: Array,
+    axis: int,
     i: int,
     classes: Block,
     image: Part | None,
     count: int,
     draw: int,
 ) -> Block:
-    label, earlier = f"denominators in {run.box.variables[axes[i]]}", np.isin(np.arange(len(point)), axes[:i])
+    label = f"denominators in {run.box.variables[axis]}"
     *randoms, ratio = random_residues(prime, len(point) + 1, "denominators", i, draw)
-    bases = Rays(point, np.where(earlier, randoms, 1.0)[None])
-    lines = Lines(bases, axis_of(axes[i], len(point)), count, float(ratio))
+    lines = Lines(Rays(point, np.where(earlier, randoms, 1.0)[None]), axis_of(axis, len(point)), count, float(ratio))
     samples = run.probes(label, prime, lines, [classes.request(1 + i)])[0]
-    return run.step(
-        _EXTEND, label, prime, (list(axes), i, classes.summary["classes"], lines, classes.state, image, samples)
-    )[0]
+    shared = (
+        axis,
+        i,
+        len(classes.summary["degrees"]),
+        classes.summary["classes"],
+        lines,
+        classes.state,
+        image,
+        samples,
+    )
+    return run.step(_EXTEND, label, prime, shared)[0]
 
 
 def _extend(
-    prime: int, axes: list[int], i: int, total: int, lines: Any, classes: Record, image: Record | None, samples: Samples
+    prime: int,
+    axis: int,
+    i: int,
+    axes: int,
+    total: int,
+    lines: Any,
+    classes: Record,
+    image: Record | None,
+    samples: Samples,
 ) -> Outcome:
-    field, (values, starts), point = field_of(prime), gather(samples), lines.bases.start
+    field, point, ratio = field_of(prime), lines.bases.start, lines.bases.ratios[0]
     ones = Polynomials(np.arange(total + 1), np.zeros((total, len(point)), np.int16), np.ones(total))
     before = Polynomials.from_record(image) if image else ones
-    denominators, scans = [], (classes[f"numerators{i}"], classes[f"denominators{i}"])
-    for w in range(len(starts) - 1):
-        own = values[starts[w] : starts[w + 1]].reshape(-1, lines.count)
-        unknown = stacked([scan[w : w + 1] for scan in scans]) != 0
-        polys, leading = np.zeros((lines.count, *unknown.shape)), np.flatnonzero(unknown[1])[-1]
-        polys[:, 1, leading], unknown[1, leading] = 1, False
-        if not fit(
-            reduced(point[axes[i]] + steps(lines.ratio, len(own) + 1, field)[1:], field), own, polys, unknown, field
-        ):
-            raise BadPoint("a line does not fit its scan's exponents")
-        denominators.append(polys[:, 1].copy())
-    known = reduced(classes[f"known{i}"], field)
-    for rows in denominators:
-        multiplicities(rows, divide(known, known[:, 1:], field), prime)
+    denominators = list(_witness_denominators(prime, point[axis], i, lines, classes, samples))
     split = [
         _split([rows[line] for rows in denominators], classes[f"signatures{i}"], prime) for line in range(lines.count)
     ]
     after = [before.take(np.array([c])) for c in range(total)]
     for c, slices in zip(classes[f"classes{i}"], zip(*split, strict=True), strict=True):
-        rows, skeleton = as_rows(slices), after[c]
-        scales = divide(
-            skeleton.on_ray(point, lines.bases.ratios[0], np.array([lines.count]), prime),
-            horner(rows, point[axes[i]], field),
-            field,
-        )
+        rows, known = as_rows(slices), after[c].on_ray(point, ratio, np.array([lines.count]), prime)
+        scales = divide(known, horner(rows, point[axis], field), field)
         if not scales.all() or not rows[:, -1].all():
             raise BadPoint("a factor vanishes at the base of a line")
-        after[c] = from_lines(
-            skeleton, multiply(rows, scales[:, None], field), point, lines.bases.ratios[0], axes[i], prime
-        )
+        after[c] = from_lines(after[c], multiply(rows, scales[:, None], field), point, ratio, axis, prime)
     result = join_polynomials(after)
-    sizes = [int(result.sizes[classes[f"classes{j}"]].max(initial=1)) for j in range(len(axes))]
+    sizes = [int(result.sizes[classes[f"classes{j}"]].max(initial=1)) for j in range(axes)]
     return {"sizes": sizes, "growth": float(result.sizes.max() / before.sizes.max())}, [result.to_record()]
+
+
+def _witness_denominators(
+    prime: int, origin: float, i: int, lines: Lines, classes: Record, samples: Samples
+) -> Iterator[Array]:
+    """Each witness's monic denominator on each line, without the factors that are known."""
+    field, (values, starts) = field_of(prime), gather(samples)
+    known = reduced(classes[f"known{i}"], field)
+    for w, powers in enumerate(classes[f"powers{i}"].tolist()):
+        own = values[starts[w] : starts[w + 1]].reshape(-1, lines.count)
+        nodes = reduced(origin + steps(lines.ratio, len(own) + 1, field)[1:], field)
+        taken = [(int(b), int(a), power) for (b, a), power in zip(known, powers, strict=True) if power]
+        scales = [
+            prod(pow(a * int(x) + b, -power % (prime - 1), prime) for b, a, power in taken) % prime for x in nodes
+        ]
+        unknown = stacked([classes[f"{name}{i}"][w : w + 1] for name in ("numerators", "denominators")]) != 0
+        polys, leading = np.zeros((lines.count, *unknown.shape)), np.flatnonzero(unknown[1])[-1]
+        polys[:, 1, leading], unknown[1, leading] = 1, False
+        if not fit(nodes, multiply(own, np.array(scales)[:, None], field), polys, unknown, field):
+            raise BadPoint("a line does not fit its scan's exponents")
+        rows = polys[:, 1].copy()
+        multiplicities(rows, divide(known, known[:, 1:], field), prime)
+        yield rows
 
 
 def _split(denominators: list[Array], signatures: Array, prime: int) -> list[Any]:
@@ -149,17 +172,4 @@ def _split(denominators: list[Array], signatures: Array, prime: int) -> list[Any
     return [pieces[key] for key in keys]
 
 
-def _lift(prime: int, known: Record | None, image: Record) -> Outcome:
-    polys = Polynomials.from_record(image).in_order()
-    if not polys.sizes.all():
-        raise Unlucky("a factor vanishes")
-    leading = polys.coefficients[polys.starts[1:] - 1]
-    polys = polys._replace(coefficients=divide(polys.coefficients, leading[polys.owners], field_of(prime)))
-    polys = with_image(Polynomials.from_record(known) if known else None, polys)
-    primes = (*(known["primes"].tolist() if known else ()), prime)
-    margins = lift(polys.coefficients, polys.starts, moduli_of(primes)).margins
-    return {"margin": float(margins.min())}, [polys.to_record() | {"primes": np.array(primes)}]
-
-
 _EXTEND = Task("zippel", _extend, 1)
-_LIFT = Task("lift", _lift, 1)

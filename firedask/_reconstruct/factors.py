@@ -10,11 +10,11 @@ from firedask._algebra.canonical import Canon, factor_key, factor_text, small_li
 from firedask._algebra.evaluate import evaluate_packed
 from firedask._arrays import Array, Record, pack_texts, starts_of, unpack_texts
 from firedask._field.lanes import divide, field_of, multiply
-from firedask._field.lifting import integers, lift, moduli_of
 from firedask._interpolate.polynomials import Polynomials, horner, sparse, stacked, without_factors
 from firedask._interpolate.rational import degrees_of, trimmed
 from firedask._reconstruct.classes import multiplicities
 from firedask._reconstruct.engine import Outcome, Part
+from firedask._reconstruct.exact import exact_classes
 from firedask._reconstruct.luck import Unlucky
 from firedask._reconstruct.probing import Samples, gather
 from firedask._reconstruct.run import Block, Run, Task
@@ -88,10 +88,8 @@ def _exact_factors(
             add(np.outer(np.arange(len(coefficients)), np.arange(size) == axis), coefficients, kind)
 
     if lifted:
-        polys, moduli = Polynomials.from_record(lifted), moduli_of(tuple(lifted["primes"].tolist()))
-        numbers = integers(lift(polys.coefficients, polys.starts, moduli).numerators, moduli)
-        for first, stop in zip(polys.starts, polys.starts[1:], strict=False):
-            add(polys.exponents[first:stop], numbers[first:stop], DENOMINATOR)
+        for exponents, coefficients in exact_classes(lifted):
+            add(exponents, coefficients, DENOMINATOR)
     add_univariate(univariate, DENOMINATOR)
     linear = [(axis, a, b) for axis in range(size) for a, b in (((1, 0),) if scale.weights[axis] else small_linear())]
     ready = {factor_text(factor): factor for factor in (canon.linear(*numbers) for numbers in linear)}

@@ -85,14 +85,10 @@ def polynomial_values(
     return result
 
 
-def solve_on_ray(terms: Polynomials, values: Array, starts: Array, ratio: Array, prime: int) -> Array:
-    """The coefficients of the terms, from their sums at ratio**(i + 1)."""
+def solve_on_ray(terms: Polynomials, values: Array, starts: Array, ratio: Array, prime: int) -> tuple[Array, Array]:
+    """`solve_transposed` for the coefficients of the terms, from their sums at ratio**(i + 1)."""
     spans = np.c_[terms.starts[:-1], terms.starts[1:]]
-    solution, states = solve_transposed(
-        monomials(terms.exponents, ratio, field_of(prime)), spans, values, starts, prime
-    )
-    require_solved(states)
-    return solution
+    return solve_transposed(monomials(terms.exponents, ratio, field_of(prime)), spans, values, starts, prime)
 
 
 def _candidates(state: Record, axis: int) -> Candidates:
@@ -160,7 +156,8 @@ def _extend(
     binomials = Polynomials(starts_of([2] * len(strides)), exponents, coefficients)
     which = (candidates.strides[:, None] == strides).astype(np.int16)
     values = polynomial_values(values, starts, binomials, which, ones, ratio, prime)
-    solution = solve_on_ray(expansion.terms.where(expansion.terms.coefficients), values, starts, ratio, prime)
+    solution, states = solve_on_ray(expansion.terms.where(expansion.terms.coefficients), values, starts, ratio, prime)
+    require_solved(states)
     return _begin(prime, following, state | expansion.completed(solution, anchor, field).to_record())
 
 

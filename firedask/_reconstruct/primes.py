@@ -1,7 +1,7 @@
 """From the first image of the numerators to their exact text.
 
 After each prime every polynomial is lifted. One probe modulo the next prime tests the guesses, and those that pass
-leave. The others are solved again on the terms that they are known to have.
+leave. The others are solved again, but only for those of their terms whose guesses are in doubt.
 """
 
 from typing import Any
@@ -11,13 +11,14 @@ from flint import fmpq
 
 from firedask._algebra.canonical import Canon
 from firedask._algebra.printing import print_coefficients
-from firedask._arrays import Array, Record, pack_texts, ragged_index, unpack_texts
+from firedask._arrays import Array, Record, pack_texts, ragged_index, starts_of, unpack_texts
 from firedask._field.lanes import field_of, reduced
 from firedask._field.lifting import Lifted, Moduli, lift, moduli_of
 from firedask._interpolate.polynomials import Polynomials
+from firedask._interpolate.vandermonde import MISMATCH
 from firedask._reconstruct.engine import Cached, Outcome, Part
 from firedask._reconstruct.factors import DENOMINATOR, EXTRA, Factors, factors_modulo
-from firedask._reconstruct.luck import BadPoint
+from firedask._reconstruct.luck import BadPoint, require_solved
 from firedask._reconstruct.numerators import polynomial_values, solve_on_ray
 from firedask._reconstruct.points import Rays, random_residues
 from firedask._reconstruct.probing import Samples, gather, request_of
@@ -49,7 +50,10 @@ def later_primes(run: Run, scale: Scale, factors: Part, blocks: list[Block]) -> 
                 b for b in tested if b.request(_SOLVE).outputs
             ]
             blocks.sort(key=lambda block: -block.request(_SOLVE).total)
-            blocks = redrawing(_on_ray, run, _AGAIN, _SOLVE, prime, shared[:1], blocks)
+            solved = redrawing(_on_ray, run, _AGAIN, _SOLVE, prime, shared[:1], blocks)
+            again = [block for block in solved if block.summary["waiting"]]
+            blocks = [block for block in solved if not block.summary["waiting"]]
+            blocks += redrawing(_on_ray, run, _AGAIN, _SOLVE, prime, shared[:1], again)
         except BadPoint:  # the prime divides a denominator
             if (skipped := skipped + 1) > _MOST_BAD_PRIMES:
                 raise
@@ -68,19 +72,28 @@ def _on_ray(
 
 
 def _requests(state: Record, plausible: Any, texts: Record) -> Outcome:
-    solve, check = request_of(state["outputs"], np.diff(state["starts"]) + 1), request_of(state["outputs"], plausible)
-    return {"requests": [solve[0], check[0]], "finished": len(texts.get("outputs", ()))}, [
-        state,
-        solve[1],
-        check[1],
-        texts,
-    ]
+    """The state says which outputs are "waiting" for a solve, and which of their terms are "unknown" in it."""
+    counts = (np.diff(starts_of(state["unknown"])[state["starts"]]) + 1) * state["waiting"]
+    solve, check = request_of(state["outputs"], counts), request_of(state["outputs"], plausible)
+    summary = {
+        "requests": [solve[0], check[0]],
+        "finished": len(texts.get("outputs", ())),
+        "waiting": "column" in state,
+    }
+    return summary, [state, solve[1], check[1], texts]
 
 
 def _lifted(state: Record, polys: Polynomials, primes: tuple[int, ...]) -> Outcome:
-    lifted = lift(polys.coefficients, polys.starts, moduli_of(primes))
+    moduli = moduli_of(primes)
+    lifted = lift(polys.coefficients, polys.starts, moduli)
     state = {"outputs": state["outputs"], "powers": state["powers"], "primes": np.array(primes)}
+    state |= {"unknown": lifted.doubtful(polys.starts, moduli), "waiting": np.ones(len(polys.sizes), bool)}
     return _requests(state | polys.to_record() | lifted._asdict(), lifted.margins > PLAUSIBLE_BITS, {})
+
+
+def _read(state: Record) -> tuple[Polynomials, Lifted, Moduli]:
+    lifted = Lifted(*(state[name] for name in Lifted._fields))
+    return Polynomials.from_record(state), lifted, moduli_of(tuple(state["primes"].tolist()))
 
 
 def _first(prime: int, factors: Factors, scaling: Any, state: Record) -> Outcome:
@@ -104,26 +117,33 @@ def _values(prime: int, factors: Factors, rays: Rays, state: Record, samples: Sa
 
 
 def _again(prime: int, factors: Factors, rays: Rays, state: Record, samples: Samples) -> Outcome:
-    polys = Polynomials.from_record(state)
-    column = solve_on_ray(polys, *_values(prime, factors, rays, state, samples), rays.ratios[0], prime)
-    return _lifted(
-        state, polys._replace(coefficients=np.c_[polys.coefficients, column]), (*state["primes"].tolist(), prime)
-    )
+    """One more column of residues. An output that a trusted guess misled keeps waiting, with all its terms unknown."""
+    (polys, lifted, moduli), field, ratio = _read(state), field_of(prime), rays.ratios[0]
+    (values, starts), unknown = _values(prime, factors, rays, state, samples), state["unknown"]
+    column = state["column"] if "column" in state else lifted.modulo(polys.starts, moduli, prime)
+    trusted = polys._replace(coefficients=column).where(~unknown)
+    values = reduced(values - trusted.on_ray(rays.start, ratio, np.diff(starts), prime), field)
+    column[unknown], states = solve_on_ray(polys.where(unknown), values, starts, ratio, prime)
+    misled = (states == MISMATCH) & (trusted.sizes > 0)
+    require_solved(states[~misled])
+    if misled.any():
+        return _requests(state | {"column": column, "waiting": misled, "unknown": misled[polys.owners]}, 0, {})
+    polys = polys._replace(coefficients=np.c_[polys.coefficients, column])
+    return _lifted(state, polys, (*state["primes"].tolist(), prime))
 
 
 def _test(
     prime: int, factors: Factors, variables: tuple[str, ...], rays: Rays, state: Record, samples: Samples
 ) -> Outcome:
-    values, starts = _values(prime, factors, rays, state, samples)
-    polys, moduli = Polynomials.from_record(state), moduli_of(tuple(state["primes"].tolist()))
-    lifted, passed = Lifted(*(state[name] for name in Lifted._fields)), np.diff(starts) > 0
+    (values, starts), (polys, lifted, moduli) = _values(prime, factors, rays, state, samples), _read(state)
     guesses = polys._replace(coefficients=lifted.modulo(polys.starts, moduli, prime)).at(rays.ratios[0], prime)
+    passed = np.diff(starts) > 0
     passed[passed] = reduced(guesses[passed] - values, field_of(prime)) == 0
     texts = _print(lifted, polys, moduli, variables, factors, state["powers"], np.flatnonzero(passed))
-    rest = {"outputs": state["outputs"][~passed], "powers": state["powers"][~passed], "primes": state["primes"]}
-    return _requests(
-        rest | polys.take(np.flatnonzero(~passed)).to_record(), 0, texts | {"outputs": state["outputs"][passed]}
-    )
+    rest = {name: state[name][~passed] for name in ("outputs", "powers", "waiting", "denominators", "margins")}
+    rest["starts"], terms = ragged_index(polys.starts, np.flatnonzero(~passed))
+    rest |= {name: state[name][terms] for name in ("exponents", "coefficients", "numerators", "unknown")}
+    return _requests(rest | {"primes": state["primes"]}, 0, texts | {"outputs": state["outputs"][passed]})
 
 
 def _print(

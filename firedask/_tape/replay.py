@@ -19,12 +19,12 @@ from firedask._field.montgomery import (
 from firedask._tape.program import OUTPUT, Program
 from firedask._tape.tape import ADD, INPUT, INVERT, SUBTRACT
 
-_CACHE_BYTES = 2**22
+_SLOT_BYTES = 2**28
 
 
 def lanes_for(program: Program, points: int) -> int:
-    """More lanes share the decoding of an instruction and the latency of an inversion, until slots leave the cache."""
-    lanes = 4 * WIDTH if 8 * 4 * WIDTH * program.slots <= _CACHE_BYTES else 2 * WIDTH
+    """More lanes share the decoding of an instruction and the latency of an inversion, until the slots crowd memory."""
+    lanes = 4 * WIDTH if 8 * 4 * WIDTH * program.slots <= _SLOT_BYTES else 2 * WIDTH
     return min(lanes, -(-points // WIDTH) * WIDTH)
 
 
@@ -99,7 +99,7 @@ def _multiply_run(code: Array, i: int, lanes: int, memory: Array, field: Field) 
 @inlined
 def _multiply_lanes(code: Array, i: int, lanes: int, memory: Array, field: Field) -> int:
     at = np.uint64(i)
-    while at < len(code) and code[at, 0] & 7 <= SUBTRACT:
+    while at < np.uint64(len(code)) and code[at, 0] & 7 <= SUBTRACT:
         head = code[at, 0] + 0
         target, a, b, c = (head >> 3) * lanes, code[at, 1] * lanes, code[at, 2] * lanes, code[at, 3] * lanes
         for vector in range(lanes // WIDTH):
