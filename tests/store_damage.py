@@ -1,14 +1,15 @@
 """What a file system can do to the files of a store."""
 
 import os
+from pathlib import Path
 
 HARMS = ("missing", "empty", "truncated", "flipped", "zeroed", "swapped")
 
 
 def store_files(root):
     """All but the scratch folder and the lock, which hold no results."""
-    paths = (path for path in root.rglob("*") if path.is_file() and path.name != "firedask.lock")
-    return sorted(path for path in paths if ".run" not in path.relative_to(root).parts)
+    paths = (Path(folder, name) for folder, _, names in os.walk(root) for name in names if name != "firedask.lock")
+    return sorted(path for path in paths if ".run" not in path.parts)
 
 
 def task_files(root):

@@ -54,6 +54,8 @@ class Ledger:
         self._entered: dict[str, set[int]] = {}
         """The tasks that the rows count as done."""
         self._request = _Request()
+        """The latest that had anything to do."""
+        self._is_new = True
         self._facts: dict[str, Any] = {}
         self._probe_time: float | None = None
         self._probes_made = 0
@@ -68,7 +70,8 @@ class Ledger:
         with self._lock:
             for (prime, kind, name), count in self._request.counted.items():
                 self._rows[prime, kind][name] -= count
-            self._request, self._clock = _Request(stage=self._request.stage), time.perf_counter()
+            self._request.counted.clear()
+            self._is_new, self._clock = True, time.perf_counter()
 
     def found(self, stage: Stage, task: int, summary: Summary) -> None:
         """Enter a task that an earlier run finished."""
@@ -78,8 +81,8 @@ class Ledger:
     def planned(self, stage: Stage, task: int) -> None:
         with self._lock:
             self._open(stage)
-            if not self._request.planned:
-                self._request.stage = stage
+            if self._is_new:
+                self._request, self._is_new = _Request(stage=stage), False
             self._request.planned += 1
             self._expect(stage, task, +1)
 
