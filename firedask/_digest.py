@@ -1,10 +1,13 @@
 """A fingerprint of plain data that is the same in every process and on every machine."""
 
 import dataclasses
+import json
 from collections.abc import Iterator
 
 import numpy as np
 import xxhash
+
+_encode = json.JSONEncoder(check_circular=False, sort_keys=True).encode
 
 
 def digest(value: object) -> str:
@@ -28,13 +31,13 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield f"{value.dtype.str}{value.shape}".encode()
         yield value.tobytes()
     elif isinstance(value, tuple | list):
-        if all(type(item) is int for item in value):
-            yield f"{list(value)},".encode()
-            return
-        yield b"["
-        for item in value:
-            yield from _pieces(item)
-        yield b"],"
+        try:  # long lists of integrals and coefficients, at the speed of C
+            yield _encode(value).encode()
+        except TypeError:
+            yield b"("
+            for item in value:
+                yield from _pieces(item)
+            yield b"),"
     elif isinstance(value, dict):
         yield from _pieces(sorted(value.items()))
     elif hasattr(value, "token"):

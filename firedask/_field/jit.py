@@ -6,6 +6,7 @@ source of every kernel that the module can call.
 """
 
 import getpass
+import logging
 import os
 import sys
 import tempfile
@@ -17,6 +18,7 @@ from typing import Any, TypeVar
 import numba
 import xxhash
 from llvmlite import binding
+from numba.core import event
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
@@ -60,9 +62,21 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
-def is_cold() -> bool:
-    """Whether this machine has yet to compile the kernels."""
-    return not any(_folder("firedask._tape.replay").glob("*/*.nbc"))
+class _Notice(event.Listener):
+    """Says once why a first run is slow. A kernel that comes from the cache starts no compilation."""
+
+    told = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("firedask."):
+            self.told = True
+            logging.getLogger("firedask").info("Compiling for this processor. It takes under a minute, and is kept.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 @cache

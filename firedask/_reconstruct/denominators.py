@@ -1,6 +1,7 @@
 """The classes of denominator factors as exact polynomials, by the balanced Zippel method on their witnesses."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
 from math import prod
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from firedask._arrays import Array, Record
 from firedask._field.lanes import divide, field_of, multiply, reduced
+from firedask._field.primes import lane_primes
 from firedask._interpolate.fit import fit
 from firedask._interpolate.polynomials import Polynomials, horner, join_polynomials, stacked
 from firedask._reconstruct.balance import from_lines
 from firedask._reconstruct.classes import as_flint, as_rows, multiplicities
 from firedask._reconstruct.engine import Outcome, Part
-from firedask._reconstruct.exact import LIFT_CLASSES
-from firedask._reconstruct.luck import BadPoint
+from firedask._reconstruct.exact import FACTORING_BITS, LIFT_CLASSES
+from firedask._reconstruct.luck import MOST_BAD_PRIMES, BadPoint
 from firedask._reconstruct.points import Lines, Rays, axis_of, random_residues, steps
 from firedask._reconstruct.probing import Samples, gather
 from firedask._reconstruct.run import Block, Run, Task, redrawing
@@ -38,12 +40,15 @@ def find_denominators(
     if not classes.summary["classes"]:
         return None
     known, failures = None, 0
-    for prime in run.primes():
+    primes = run.primes()
+    if run.settings.prime_bits > FACTORING_BITS:
+        primes = chain(islice(lane_primes(FACTORING_BITS), run.attempt, run.attempt + 1), primes)
+    for prime in primes:
         point = np.where(anchor.point == 1, 1.0, random_residues(prime, len(anchor.point), "anchor"))
         try:
             image = _image(run, prime, point, axes, classes, alternative if known is None else lambda: np.inf)
         except BadPoint:
-            if (failures := failures + 1) > 2 + (0 if known is None else 8):
+            if known is None or (failures := failures + 1) > MOST_BAD_PRIMES:
                 raise
             continue
         block = run.step(LIFT_CLASSES, "denominators", prime, (known, image))[0]
@@ -136,7 +141,7 @@ def _witness_denominators(
 ) -> Iterator[Array]:
     """Each witness's monic denominator on each line, without the factors that are known."""
     field, (values, starts) = field_of(prime), gather(samples)
-    known = reduced(classes[f"known{i}"], field)
+    known = classes[f"known{i}"] % prime
     for w, powers in enumerate(classes[f"powers{i}"].tolist()):
         own = values[starts[w] : starts[w + 1]].reshape(-1, lines.count)
         nodes = reduced(origin + steps(lines.ratio, len(own) + 1, field)[1:], field)

@@ -16,7 +16,7 @@ from firedask._field.lifting import integers, lift, moduli_of
 from firedask._interpolate.polynomials import Polynomials
 from firedask._reconstruct.balance import with_image
 from firedask._reconstruct.engine import Outcome, Part
-from firedask._reconstruct.luck import Unlucky
+from firedask._reconstruct.luck import MOST_BAD_PRIMES, Unlucky
 from firedask._reconstruct.points import random_residues, single
 from firedask._reconstruct.primes import PLAUSIBLE_BITS
 from firedask._reconstruct.probing import Samples, gather, request_of
@@ -24,7 +24,6 @@ from firedask._reconstruct.run import Block, Run, Task, redrawing
 from firedask._reconstruct.scan import Anchor, all_outputs, anchor_at
 
 Imager = Callable[[Run, Anchor], list[Block]]
-_MOST_BAD_PRIMES = 8
 
 
 def by_images(run: Run, imager: Imager) -> list[Part]:
@@ -46,7 +45,7 @@ def by_images(run: Run, imager: Imager) -> list[Part]:
                     break
             images = imager(run, anchor_at(run, prime, random_residues(prime, size, "anchor"), requests))
         except Unlucky:
-            if not known or (skipped := skipped + 1) > _MOST_BAD_PRIMES:
+            if not known or (skipped := skipped + 1) > MOST_BAD_PRIMES:
                 raise
             continue
         each = [(image.state, known[i].state if known else None) for i, image in enumerate(images)]

@@ -3,6 +3,9 @@
 from firedask._arrays import Array
 from firedask._interpolate.vandermonde import COLLISION
 
+MOST_BAD_PRIMES = 8
+"""How many later primes may be passed over before the attempt is given up."""
+
 
 class Unlucky(Exception):
     """What was learnt so far does not hold at another point or prime, so the method starts again with other primes."""

@@ -18,7 +18,7 @@ from firedask._interpolate.polynomials import Polynomials
 from firedask._interpolate.vandermonde import MISMATCH
 from firedask._reconstruct.engine import Cached, Outcome, Part
 from firedask._reconstruct.factors import DENOMINATOR, EXTRA, Factors, factors_modulo
-from firedask._reconstruct.luck import BadPoint, require_solved
+from firedask._reconstruct.luck import MOST_BAD_PRIMES, BadPoint, require_solved
 from firedask._reconstruct.numerators import polynomial_values, solve_on_ray
 from firedask._reconstruct.points import Rays, random_residues
 from firedask._reconstruct.probing import Samples, gather, request_of
@@ -27,7 +27,6 @@ from firedask._reconstruct.scale import Scale
 
 PLAUSIBLE_BITS = 3
 _SOLVE, _CHECK, _TEXTS = 1, 2, 3
-_MOST_BAD_PRIMES = 8
 
 
 def later_primes(run: Run, scale: Scale, factors: Part, blocks: list[Block]) -> list[Part]:
@@ -55,7 +54,7 @@ def later_primes(run: Run, scale: Scale, factors: Part, blocks: list[Block]) -> 
             blocks = [block for block in solved if not block.summary["waiting"]]
             blocks += redrawing(_on_ray, run, _AGAIN, _SOLVE, prime, shared[:1], again)
         except BadPoint:  # the prime divides a denominator
-            if (skipped := skipped + 1) > _MOST_BAD_PRIMES:
+            if (skipped := skipped + 1) > MOST_BAD_PRIMES:
                 raise
     return finished
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import sqrt
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ from firedask._reconstruct.engine import Cached, Opaque, Outcome, Part, Parts, S
 from firedask._reconstruct.luck import BadPoint
 from firedask._reconstruct.points import Points, random_residues
 
-_TASK_SECONDS = 0.4
+_TASK_SECONDS = 0.25, 30.0
 _TASK_VALUES = 2**24
 _DETOUR_POINTS = 2**12
 
@@ -81,7 +82,8 @@ def plan_probes(
 
 
 def _cuts(box: BlackBox, needs: list[tuple[int, int]]) -> list[int]:
-    """Tasks that take well under a second and fit in memory; at least a few of them unless they would be tiny."""
+    """Tasks that fit in memory, and a few of them unless they would be tiny. Both their number and their length grow
+    with a stage, so that a long one can keep thousands of cores busy."""
     lengths, outputs = np.array(needs).reshape(-1, 2).T
     total, cuts = int(lengths.max(initial=0)), [0]
     while cuts[-1] < total:
@@ -90,7 +92,8 @@ def _cuts(box: BlackBox, needs: list[tuple[int, int]]) -> list[int]:
             size = min(max(total // 64, 32), 2**14)
         else:
             seconds = box.seconds + 2e-8 * (active + 4 * len(box.variables))
-            size = int(min(max(total / 8, 0.02 / seconds), max(_TASK_SECONDS / seconds, 256)))
+            longest = min(max(sqrt(total * seconds) / 25, _TASK_SECONDS[0]), _TASK_SECONDS[1])
+            size = int(min(max(total / 8, 0.02 / seconds), max(longest / seconds, 256)))
         cuts.append(min(cuts[-1] + max(min(size, _TASK_VALUES // active) // 32, 1) * 32, total))
     return cuts
 
