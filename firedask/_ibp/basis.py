@@ -1,4 +1,4 @@
-"""Changing the masters that Laporta's ordering leaves for ones that are preferred, or that have dots."""
+"""Changing the masters that Laporta's ordering leaves for ones that are preferred, have dots, or factorise."""
 
 from itertools import count
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from firedask._arrays import Array
 from firedask._ibp.equations import single_terms
+from firedask._ibp.factorised import factorised_masters
 from firedask._ibp.laporta import Laporta
-from firedask._ibp.problem import COMBINATION, Form, Integral
+from firedask._ibp.problem import COMBINATION, Family, Form, Integral
 from firedask._ibp.seeds import Cell, Sector, seeds_of
 from firedask._ibp.unknowns import CHOSEN, measure
 from firedask._linear.system import Rows
@@ -23,7 +24,7 @@ class Basis:
         self.laporta = laporta
         self.chosen: list[tuple[Integral, Form]] = []
         self.warnings: list[str] = []
-        self._dotted: set[Sector] = set()
+        self._treated: set[Sector] = set()
         problem = laporta.problem
         forms = [*problem.preferred, *(((integral, "1"),) for integral in problem.suggested)]
         rows = laporta.require(forms)
@@ -55,6 +56,9 @@ class Basis:
         if self.laporta.problem.ordering == "dots":
             while self._trade_numerators(targets):
                 pass
+        if self.laporta.problem.ordering == "factorised":
+            while self._factorise(targets):
+                pass
         return self.laporta.left(targets)
 
     def describe(self, number: int) -> tuple[Integral, Form]:
@@ -65,19 +69,29 @@ class Basis:
         integral = self.laporta.unknowns.decode(row)
         return integral, ((integral, "1"),)
 
-    def _with_numerators(self, numbers: Array) -> dict[int, Sector]:
+    def _sectors(self, numbers: Array, least_rank: int = 0) -> dict[int, Sector]:
+        """The sectors of those that are integrals with identities, and with at least that rank."""
         rows = self.laporta.unknowns.rows[numbers]
         found = zip(numbers.tolist(), rows[:, 0].tolist(), measure(rows).tolist(), strict=True)
-        return {n: Sector(family, m[1]) for n, family, m in found if m[3] and family in self.laporta.templates}
+        return {
+            n: Sector(family, m[1]) for n, family, m in found if m[3] >= least_rank and family in self.laporta.templates
+        }
+
+    def _offer(self, number: int, sector: Sector, least_rank: int = 0) -> None:
+        """Choose a watched and settled integral, if it would take the place of such a master of its own sector."""
+        row, unknowns = single_terms(np.array([number])), self.laporta.unknowns
+        if sector in self._sectors(self.laporta.left(row)[-1:], least_rank).values():
+            integral = unknowns.decode(unknowns.rows[number])
+            self.choose(integral, ((integral, "1"),), row)
 
     def _trade_numerators(self, targets: Rows) -> bool:
         """Put integrals with as few dots as will do in the place of masters with numerators."""
         laporta, unknowns = self.laporta, self.laporta.unknowns
-        masters = self._with_numerators(laporta.left(targets))
-        masters = {number: sector for number, sector in masters.items() if sector not in self._dotted}
-        self._dotted.update(masters.values())
+        masters = self._sectors(laporta.left(targets), 1)
+        masters = {number: sector for number, sector in masters.items() if sector not in self._treated}
+        self._treated.update(masters.values())
         for dots in range(1, _MOST_DOTS + 1):
-            waiting = self._with_numerators(laporta.left(single_terms(np.array(list(masters), np.int32))))
+            waiting = self._sectors(laporta.left(single_terms(np.array(list(masters), np.int32))), 1)
             sectors = sorted(set(waiting.values()) & set(masters.values()))
             sizes = [unknowns.families[sector.family].size for sector in sectors]
             candidates = [
@@ -88,8 +102,35 @@ class Basis:
                 laporta.watch(numbers)
             laporta.settle()
             for sector, numbers in zip(sectors, candidates, strict=True):
-                for row in (single_terms(numbers[i : i + 1]) for i in range(len(numbers))):
-                    if sector in self._with_numerators(laporta.left(row)[-1:]).values():
-                        integral = unknowns.decode(unknowns.rows[row.columns[0]])
-                        self.choose(integral, ((integral, "1"),), row)
+                for number in numbers.tolist():
+                    self._offer(number, sector, 1)
         return bool(masters)
+
+    def _factorise(self, targets: Rows) -> bool:
+        """Change the masters of the sectors that have not been searched yet. That can bring in further sectors."""
+        laporta, unknowns = self.laporta, self.laporta.unknowns
+        masters = self._sectors(laporta.left(targets))
+        sectors = set(masters.values()) - self._treated
+        self._treated |= sectors
+        choices = factorised_masters(laporta.problem, sectors, [form for _, form in self.chosen])
+        offers = {}
+        for sector, choice in sorted(choices.items(), key=lambda item: item[0].order()):
+            numbers = unknowns.numbers(unknowns.encode(choice.masters))
+            if not masters.keys() >= set(numbers.tolist()):
+                offers[sector] = numbers
+                laporta.watch(numbers)
+            if not choice.factorised:
+                self.warnings.append(_not_found(unknowns.families[sector.family], sector.lines))
+        laporta.settle()
+        for sector, numbers in offers.items():
+            for number in numbers.tolist():
+                self._offer(number, sector)
+        return bool(offers)
+
+
+def _not_found(family: Family, lines: int) -> str:
+    corner = Integral(family.name, tuple(lines >> i & 1 for i in range(family.size)))
+    return (
+        f"No factorised basis was found in sector {lines}, that of {corner}. The result is right all the same, but "
+        "denominators may mix d with other variables. Try other preferred masters there, or none."
+    )
