@@ -9,6 +9,7 @@ from firedask._version import __version__
 if TYPE_CHECKING:
     from firedask._api.boxes import BAD_POINT
     from firedask._api.functions import diffeq, reconstruct, reduce
+    from firedask._runtime.status import status
     from firedask._runtime.watch import watch
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "diffeq",
     "reconstruct",
     "reduce",
+    "status",
     "watch",
 ]
 
@@ -31,6 +33,7 @@ _LAZY = {
     "diffeq": "_api.functions",
     "reconstruct": "_api.functions",
     "reduce": "_api.functions",
+    "status": "_runtime.status",
     "watch": "_runtime.watch",
 }
 """These need numba or Dask, which take a second to import."""

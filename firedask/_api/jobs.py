@@ -18,7 +18,8 @@ from firedask._formats.job import Job, Output
 from firedask._formats.writers.choice import check_job_names, formats_for, output_by_ending, text_of
 from firedask._formats.writers.kira import write_equations
 from firedask._formats.writers.rows import ONE, name_of
-from firedask._ibp.problem import Form, Integral
+from firedask._ibp.model import Model
+from firedask._ibp.problem import WEIGHT, Form, Integral, Problem
 from firedask._ibp.table import Row, Table
 
 _log = logging.getLogger("firedask")
@@ -74,9 +75,20 @@ def write_system(job: Job, options: Options, path: Path) -> int:
     """Write the selected equations, and return their number."""
     output_by_ending(path, ["kira"])
     with _open(job, options, [path]) as session:
-        equations = pipeline.selected_equations(job.problem, session.engine)
+        equations = [*pipeline.selected_equations(job.problem, session.engine), *_vanishing(job.problem)]
         session.write(path, write_equations(equations))
     return len(equations)
+
+
+def _vanishing(problem: Problem) -> list[Form]:
+    """An equation for each target that is zero by its sector, which would otherwise pass for a master."""
+    model, level = Model(problem), problem.level or 0
+    return [
+        ((target, "1"),)
+        for target in problem.targets
+        if target.sector.bit_count() < level
+        or (target.family != WEIGHT and model.is_zero(target.family, target.sector))
+    ]
 
 
 def _open(job: Job, options: Options, paths: Sequence[Path]) -> contextlib.AbstractContextManager[Session]:

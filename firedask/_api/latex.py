@@ -65,7 +65,7 @@ def _polynomial(text: str) -> str:
 
 def linear(terms: Sequence[str], count: int) -> str:
     """The first terms of a sum of so many, each on a line of its own."""
-    lines = [*terms, *[rf"\langle {count - len(terms)}\text{{ more terms}}\rangle"] * (count > len(terms))]
+    lines = [*terms, *[rf"\langle {count - len(terms)}\text{{ more terms}}\rangle"] * int(count > len(terms))]
     signed = [line if line.startswith("-") or not number else f"+{line}" for number, line in enumerate(lines)]
     return r" \\ &\quad ".join(signed) or "0"
 

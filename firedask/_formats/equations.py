@@ -1,6 +1,7 @@
 """Kira's syntax for linear combinations: one integral*(coefficient) on a line, and a blank line after the last."""
 
 import re
+from itertools import accumulate
 from typing import NamedTuple
 
 from firedask._errors import InputError
@@ -62,7 +63,8 @@ def _read_terms(source: Source, catalogue: Catalogue, bullets: bool) -> list[_Te
 
 def _group(source: Source, terms: list[_Term], starts: list[bool], scope: Scope) -> list[Form]:
     texts = ["1" if term.coefficient is None else term.coefficient for term in terms]
-    coefficients = scope.read_all(texts, lambda i: source.place(terms[i].offset))
+    checked = scope.read_all(texts, lambda i: source.place(terms[i].offset))
+    coefficients = map({text: _unbracketed(text) for text in set(checked)}.__getitem__, checked)
     forms: list[dict[Integral, str]] = []
     for term, coefficient, start in zip(terms, coefficients, starts, strict=True):
         if start:
@@ -70,3 +72,9 @@ def _group(source: Source, terms: list[_Term], starts: list[bool], scope: Scope)
         earlier = forms[-1].get(term.integral)
         forms[-1][term.integral] = f"{earlier}+({coefficient})" if earlier else coefficient
     return [tuple(form.items()) for form in forms]
+
+
+def _unbracketed(text: str) -> str:
+    """Without the parentheses around the whole of it."""
+    depths = accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", text[:-1]))
+    return text[1:-1] if text[0] + text[-1] == "()" and all(depths) else text

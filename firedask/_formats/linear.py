@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from math import comb, factorial, prod
 from typing import Any, TypeAlias
@@ -84,7 +85,7 @@ class Expansion:
                 raise self.source.error(offset, str(error)) from None
         if not _has_integrals(stack[0]) and stack[0] != {_PLAIN: ["0"]}:
             raise self.source.error(offset, "the expression has no integral. Write them as family[1,0,-1].")
-        return {(integral, monomial): _total(texts) for (integral, monomial), texts in stack[0].items() if integral}
+        return {(integral, monomial): "+".join(texts) for (integral, monomial), texts in stack[0].items() if integral}
 
     def _apply(self, op: Op, value: Any, offset: int, stack: list[Sum]) -> Sum:
         if op == Op.NUMBER:
@@ -110,13 +111,12 @@ class Expansion:
     def _multiply(self, left: Sum, right: Sum) -> Sum:
         if _has_integrals(left) and _has_integrals(right):
             raise InputError(f"two integrals are multiplied here, {_NOT_LINEAR}")
-        factors = [(key, _total(texts)) for key, texts in right.items()]
-        self._spend(len(left) * len(right) - 1, len(left) * sum(len(text) for _, text in factors))
         product: Sum = {}
         for (integral, monomial), texts in left.items():
-            a = _total(texts)
-            self._spend(0, len(a) * len(factors))
-            for (other, factor), b in factors:
+            a = "+".join(texts)
+            for (other, factor), others in right.items():
+                b = "+".join(others)
+                self._spend(len(product) > 0, len(a) + len(b))
                 key = integral or other, _times(monomial, factor) if monomial and factor else monomial or factor
                 product.setdefault(key, []).append(b if a == "1" else a if b == "1" else f"({a})*({b})")
         return product
@@ -127,7 +127,7 @@ class Expansion:
             return base
         if _has_integrals(base):
             raise InputError(f"an integral is raised to a power or divided by here, {_NOT_LINEAR}")
-        terms = [(monomial, _total(texts)) for (_, monomial), texts in base.items()]
+        terms = [(monomial, "+".join(texts)) for (_, monomial), texts in base.items()]
         if len(terms) == 1:
             [(monomial, text)] = terms
             self._spend(0, len(text))
@@ -170,10 +170,7 @@ def _add(left: Sum, right: Sum) -> Sum:
     return left
 
 
-def _total(summands: list[str]) -> str:
-    return "+".join(summands)
-
-
+@lru_cache(4096)
 def _times(monomial: Monomial, factor: Monomial, power: int = 1) -> Monomial:
     exponents = dict(monomial)
     for name, exponent in factor:

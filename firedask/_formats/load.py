@@ -1,8 +1,10 @@
 """Any input, as a job: which reader takes it, and the checks that need the whole job."""
 
+import contextlib
+import gc
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -25,6 +27,19 @@ Input: TypeAlias = PathLike | Mapping[str, Any]
 _KIRA_JOB = re.compile(r"""(?m)^[ {]*["']?jobs["']?[ \t]*:""")
 
 
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """Readers make millions of tuples and no cycles, and Python's collector would search them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collections()
 def load(given: Input, values: Mapping[str, object] | None = None, amplitude: PathLike | None = None) -> Job:
     """Read a file of any kind, the folder of one job, or a dictionary with the keys of the project's own YAML.
 

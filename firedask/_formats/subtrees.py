@@ -10,6 +10,7 @@ from firedask._algebra.parser import Expression, Op
 from firedask._arrays import Array
 
 _LAST_WORD = re.compile(r"[\w$]+|(?:\^|\*\*)[\s(+-]*[0-9]+")
+_SEPARATORS = bytes.maketrans(b"[(", b",,")
 
 
 def outline(expression: Expression, marked: Collection[str]) -> Iterator[tuple[Op, Any, int]]:
@@ -24,10 +25,25 @@ def outline(expression: Expression, marked: Collection[str]) -> Iterator[tuple[O
     reach = np.minimum.accumulate(np.where(is_plain, first, len(code))[::-1])[::-1]
     is_root = is_plain & (np.append(reach[1:], len(code)) > np.arange(len(code)))
     texts = iter(_texts(expression, first[is_root], np.flatnonzero(is_root) + 1))
-    others = Expression(expression.text, code[~is_plain]).steps()
+    is_short = (code[:, 0] == Op.INDEXED) & (code[:, 2] - code[:, 1] < 1000)  # Python's int reads no long numbers
+    integrals = (_indexed(expression.text[start:stop]) for start, stop in code[is_short, 1:].tolist())
+    others = Expression(expression.text, code[~is_plain & ~is_short]).steps()
     kept = is_root | ~is_plain
-    for root, offset in zip(is_root[kept].tolist(), code[kept, 1].tolist(), strict=True):
-        yield (Op.NUMBER, next(texts), offset) if root else next(others)
+    for root, short, offset in zip(
+        is_root[kept].tolist(), is_short[kept].tolist(), code[kept, 1].tolist(), strict=True
+    ):
+        yield (
+            (Op.NUMBER, next(texts), offset)
+            if root
+            else (Op.INDEXED, next(integrals), offset)
+            if short
+            else next(others)
+        )
+
+
+def _indexed(text: bytes) -> tuple[str, tuple[int, ...]]:
+    name, *indices = text.translate(_SEPARATORS, b" \t\n\v\f\r{}])").split(b",")
+    return name.decode(), tuple(map(int, indices))
 
 
 def _first_steps(code: Array) -> Array:

@@ -61,6 +61,8 @@ def read_start(source: Source, name: str, lines: tuple[int, int | None], scope: 
     for key in ("ExampleDimension", "SBasis0L", "SBasis0C", "SBasisR"):
         if key not in found:
             raise source.error(0, f"there is no {key}. Give the whole file that SaveStart or SaveSBases wrote.")
+    if len(found["SBasisR"]).bit_count() > 1 and matches[-1][1] == "SBasisR":
+        raise source.error(matches[-1].start(), "the file ends amid its sectors. Is it cut short? Save it again.")
     size = found["ExampleDimension"][0].value().integer(1, MAX_INDICES)
     first, last = lines[0], lines[1] or size
     if not 1 <= first <= last <= size:
