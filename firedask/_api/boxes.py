@@ -26,16 +26,14 @@ _SECONDS_PER_OPERATION = 4e-10
 class TapeEvaluator:
     """Replays only what the wanted outputs need."""
 
-    def __init__(self, record: Record, fixed: tuple[int, ...] = ()) -> None:
-        self._tape, self._fixed = Tape.from_record(record), fixed
+    def __init__(self, record: Record) -> None:
+        self._tape = Tape.from_record(record)
         self._program = lru_cache(maxsize=2)(self._pruned)
 
     def _pruned(self, outputs: bytes) -> Program:
         return program_of(self._tape, np.frombuffer(outputs, np.int64))
 
     def __call__(self, points: Array, prime: int, outputs: Array) -> tuple[Array, Array]:
-        if self._fixed:
-            points = np.tile(np.array([value % prime for value in self._fixed], np.float64), (len(points), 1))
         return replay(self._program(outputs.astype(np.int64).tobytes()), points, prime)
 
 

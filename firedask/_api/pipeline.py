@@ -3,33 +3,28 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from firedask._algebra.coefficient import Coefficient
-from firedask._algebra.evaluate import evaluate
 from firedask._api import tasks
-from firedask._api.boxes import TapeEvaluator, function_box, tape_box
+from firedask._api.boxes import function_box, tape_box
 from firedask._api.tasks import LAYOUT, SYSTEM, TAPE, form_of, from_json, integral_of
 from firedask._api.texts import Texts
 from firedask._arrays import Array, Record
 from firedask._digest import digest
-from firedask._errors import InputError, VerificationError
+from firedask._errors import VerificationError
 from firedask._field.primes import draw, lane_primes, wide_prime
 from firedask._ibp.problem import COMBINATION, Form, Integral, Problem
 from firedask._ibp.table import Row, Table
-from firedask._reconstruct.engine import Cached, Engine, Outcome, Part, Parts, Stage, Summary
+from firedask._reconstruct.engine import Engine, Part, Parts, Stage, Summary
 from firedask._reconstruct.methods import reconstruct
 from firedask._reconstruct.probing import BlackBox
 from firedask._reconstruct.settings import Settings
-from firedask._tape.program import program_of
-from firedask._tape.replay import replay_scalar
-from firedask._tape.tape import Tape
 
 _RESULT = "result"
-_CHECK_PRIME = 5
+CHECK_PRIME = 5
 """Which of the wide primes the final check takes. Nothing else uses it."""
 
 _log = logging.getLogger("firedask")
@@ -38,14 +33,14 @@ _log = logging.getLogger("firedask")
 def solve(problem: Problem, engine: Engine, settings: Settings) -> Table:
     records = engine.published(_RESULT)
     if records is None:
-        prepared, summary = _prepare(problem, engine)
+        prepared, summary = prepared_stage(problem, engine)
         box = tape_box(Part(prepared, part=TAPE), summary, problem.variables, problem.weights)
-        finished, prime = reconstruct(engine, box, settings), wide_prime(_CHECK_PRIME)
+        finished, prime = reconstruct(engine, box, settings), wide_prime(CHECK_PRIME)
         point = draw(prime, len(problem.variables), "check")
         texts = _reading(box, point, prime, finished)
         symbols = [
             set(names)
-            for summary in _check_table(engine, prepared, box.outputs, point, prime, texts)
+            for summary in check_table(engine, prepared, box.outputs, point, prime, texts)
             for names in summary["symbols"]
         ]
         _suggest_basis(problem, symbols)
@@ -53,32 +48,7 @@ def solve(problem: Problem, engine: Engine, settings: Settings) -> Table:
         layout, finished_records = engine.read(parts[0]), map(engine.read, finished)
     else:
         layout, finished_records = records[0], map(records.__getitem__, range(1, len(records)))
-    return _table(problem, layout, Texts(finished_records, layout["sources"], layout["ratios"]))
-
-
-def solve_modular(problem: Problem, engine: Engine, prime: int, points: Array) -> list[Table]:
-    """The table at each point, modulo the user's prime. It is the tape that is checked, modulo a prime of our own."""
-    prepared, summary = _prepare(problem, engine)
-    tape, check = Part(prepared, part=TAPE), wide_prime(_CHECK_PRIME)
-    point = draw(check, len(problem.variables), "check")
-    _check_table(
-        engine, prepared, summary["outputs"], point, check, Stage("verify", "tape", _replay_once, (tape, point, check))
-    )
-    size = max(1, min(10**8 // max(summary["operations"], 1), 2**22 // max(summary["outputs"], 1)))
-    blocks = [(points[i : i + size].astype(np.uint64),) for i in range(0, len(points), size)]
-    stage = Stage("probe", "points", _replay_points, (tape, prime), blocks, prime, [len(block) for (block,) in blocks])
-    engine.run(stage)
-    layout, tables = engine.read(Part(prepared, part=LAYOUT)), []
-    empty = _table(problem, layout, ())
-    for task, (block,) in enumerate(blocks):
-        record = engine.read(Part(stage, task))
-        for row, values, bad in zip(block, record["values"].T, record["bad"], strict=True):
-            if bad or not (layout["ratios"][:, 1].astype(object) % prime).all():
-                entries = _through_rationals(engine, tape, summary, layout, tuple(row.tolist()), prime)
-            else:
-                entries = tasks.entry_values(values, layout, prime).tolist()
-            tables.append(replace(empty, coefficients=[Coefficient(str(entry)) for entry in entries]))
-    return tables
+    return table_of(problem, layout, Texts(finished_records, layout["sources"], layout["ratios"]))
 
 
 def find_masters(problem: Problem, engine: Engine) -> tuple[tuple[Integral, ...], dict[Integral, Form]]:
@@ -94,7 +64,7 @@ def reconstruct_expression(text: str, variables: Sequence[str], engine: Engine, 
     def finish() -> list[Part]:
         prepared, prime = (
             Stage("prepare", "expression", tasks.prepare_expression, (text, tuple(variables))),
-            wide_prime(_CHECK_PRIME),
+            wide_prime(CHECK_PRIME),
         )
         box, point = (
             tape_box(Part(prepared), engine.run(prepared)[0][0], variables),
@@ -129,7 +99,7 @@ def callable_fingerprint(black_box: Callable[[Array, int], Any], variables: Sequ
     return digest(function_box(black_box, variables).evaluator)
 
 
-def _prepare(problem: Problem, engine: Engine) -> tuple[Stage, Summary]:
+def prepared_stage(problem: Problem, engine: Engine) -> tuple[Stage, Summary]:
     stage = Stage("prepare", "equations", tasks.prepare_tape, (problem,))
     summary = engine.run(stage)[0][0]
     engine.note(masters=summary["masters"])
@@ -140,7 +110,7 @@ def _reading(box: BlackBox, point: Array, prime: int, finished: list[Part]) -> S
     return Stage("verify", "texts", tasks.evaluate_texts, (box.variables, point, prime), [(part,) for part in finished])
 
 
-def _check_table(
+def check_table(
     engine: Engine, prepared: Stage, outputs: int, point: Array, prime: int, values: Stage
 ) -> list[Summary]:
     solved = Stage("verify", "elimination", tasks.eliminate, (point, prime, Part(prepared, part=SYSTEM)))
@@ -179,7 +149,7 @@ def _masters(names: Any) -> tuple[tuple[Integral, ...], dict[Integral, Form]]:
     return tuple(meanings), {name: form for name, form in meanings.items() if name.family == COMBINATION}
 
 
-def _table(problem: Problem, layout: Record, coefficients: Sequence[Coefficient]) -> Table:
+def table_of(problem: Problem, layout: Record, coefficients: Sequence[Coefficient]) -> Table:
     names = from_json(layout["names"])
     if problem.derivatives:
         rows = [Row(integral_of(integral), tag) for integral, tag in names["rows"]]
@@ -193,30 +163,3 @@ def _suggest_basis(problem: Problem, symbols: list[set[str]]) -> None:
     mixed = any(names & dimension and names - dimension for names in symbols)
     if mixed and problem.ordering != "factorised" and any(f.propagators or f.identities for f in problem.families):
         _log.warning("Some denominators mix d with other variables. --basis factorised looks for masters without them.")
-
-
-def _replay_points(tape: Record, prime: int, points: Array) -> Outcome:
-    values, bad = replay_scalar(program_of(Tape.from_record(tape)), points, prime)
-    return {"probes": len(points)}, [{"values": values, "bad": bad}]
-
-
-def _replay_once(tape: Record, point: Array, prime: int) -> Outcome:
-    """The tape's values, in the layout of `evaluate_texts`."""
-    values = _replay_points(tape, prime, point[None])[1][0]["values"]
-    return {}, [{"outputs": np.arange(len(values)), "values": np.c_[values, np.ones((len(values), 2), np.uint64)]}]
-
-
-def _through_rationals(
-    engine: Engine, tape: Part, summary: Summary, layout: Record, point: tuple[int, ...], prime: int
-) -> list[int]:
-    """The entries at a point where a pivot vanishes modulo the prime, from their exact values there."""
-    box = replace(tape_box(tape, summary, ()), evaluator=Cached(TapeEvaluator, (tape, point)))
-    where = f" at the point {', '.join(map(str, point))}" if point else ""
-    try:
-        finished = reconstruct(engine, box, Settings(max_primes=2_000))
-        texts = Texts(map(engine.read, finished), layout["sources"], layout["ratios"])
-        return evaluate([text.constant for text in texts], {}, prime)
-    except (InputError, ZeroDivisionError):
-        raise InputError(
-            f"the reduction has a pole{where} modulo {prime}. Take other values, or another prime."
-        ) from None

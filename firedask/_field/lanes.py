@@ -12,7 +12,7 @@ The bounds, for `madd` with |a|, |b|, |c| <= p < 2**50:
 
 Before it is rounded to an integer, q differs from (a + b*c)/p by three roundings, of relative size 2**-53 each, of a
 number below 2**50: by at most 3/8. So |r| <= (1/2 + 3/8) p < p. `mul` has one rounding fewer, so |r| <= 3p/4; it only
-needs |b*c| <= p**2. `reduce` takes any |a| <= 8p to |r| <= (p + 1)/2.
+needs |b*c| <= p**2. `reduce` takes any |a| <= 2**53 to |r| <= p/2 + 1.
 """
 
 from collections.abc import Callable

@@ -11,18 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from firedask._arrays import Array, starts_of
-from firedask._field.jit import kernel, leaf, routine
+from firedask._field.jit import kernel, leaf
 from firedask._field.lanes import Field, divide, field_of, madd, mul, reduce
 
 _QUOTIENT_BITS = 15.0
 """A fraction n/m is believed if n*m is below M by so many bits, and a few more for many primes."""
-_TRIES = 6
+_SMALL_BITS = 12
+"""An integer that is below M by so many bits is taken for an integer, unless it is the largest of its list."""
+_TRIES = 4
 
 
 class Moduli(NamedTuple):
     primes: Array
+    reciprocals: Array
     inverses: Array
-    """[i, j]: 1/p[j] modulo p[i], for j < i."""
+    """[j, i]: 1/p[j] modulo p[i], for j < i."""
     bits: Array
     """[i]: log2 of p[0]...p[i - 1]."""
 
@@ -30,8 +33,8 @@ class Moduli(NamedTuple):
 def moduli_of(primes: tuple[int, ...]) -> Moduli:
     inverses = np.zeros((len(primes), len(primes)))
     for i, p in enumerate(primes):
-        inverses[i, :i] = [(pow(q, -1, p) + p // 2) % p - p // 2 for q in primes[:i]]
-    return Moduli(np.array(primes, np.float64), inverses, np.cumsum([0.0, *map(log2, primes)]))
+        inverses[:i, i] = [(pow(q, -1, p) + p // 2) % p - p // 2 for q in primes[:i]]
+    return Moduli(np.array(primes, np.float64), 1 / np.array(primes), inverses, np.cumsum([0.0, *map(log2, primes)]))
 
 
 class Lifted(NamedTuple):
@@ -46,11 +49,11 @@ class Lifted(NamedTuple):
         """The terms whose guess may be a larger integer that only looks small.
 
         Those that are too large spread evenly below M/2, so the number above M/4 tells how many there are, and how
-        far below M one has to stay to meet none of them, but for one time in thirty.
+        far below M one has to stay to meet none of them in any list, but for one time in a hundred.
         """
         spare = moduli.bits[-1] - _sizes(self.numerators, moduli)
         large = np.diff(starts_of(spare < 2)[starts])
-        return spare < np.repeat(np.log2(2 * large + 8) + 6, np.diff(starts))
+        return spare < np.repeat(np.log2((2 * large + 8) * max(len(large), 1)) + 8, np.diff(starts))
 
     def modulo(self, starts: Array, moduli: Moduli, prime: int) -> Array:
         field = field_of(prime)
@@ -103,15 +106,15 @@ def _scaled_residues(digits: Array, primes: Array, scales: Array, field: Field) 
 @leaf
 def _garner(digits: Array, row: int, residues: Array, at: int, scale: Array, moduli: Moduli) -> int:
     """digits[row] = those of residues[at] * scale. Returns the place of the highest that is not zero, or 0."""
-    top = 0
-    for i in range(len(moduli.primes)):
-        field = (moduli.primes[i], 1.0 / moduli.primes[i])
-        value = mul(residues[at, i], scale[i], field)
-        for j in range(i):
-            value = mul(value - digits[row, j], moduli.inverses[i, j], field)
-        value = reduce(value, field)
-        digits[row, i] = value - np.sign(value) * field[0] if 2 * abs(value) > field[0] else value
-        top = i if value else top
+    primes, reciprocals, count, top = moduli.primes, moduli.reciprocals, len(moduli.primes), 0
+    for i in range(count):
+        digits[row, i] = mul(residues[at, i], scale[i], (primes[i], reciprocals[i]))
+    for j in range(count):
+        digit = reduce(digits[row, j], (primes[j], reciprocals[j]))
+        digit -= np.sign(digit) * primes[j] if 2 * abs(digit) > primes[j] else 0.0
+        digits[row, j], top = digit, j if digit else top
+        for i in range(np.uint64(j + 1), np.uint64(count)):
+            digits[row, i] = mul(digits[row, i] - digit, moduli.inverses[j, i], (primes[i], reciprocals[i]))
     return top
 
 
@@ -140,67 +143,90 @@ def _sizes(digits: Array, moduli: Moduli) -> Array:
     return sizes
 
 
-@routine
-def _denominator(residues: Array, at: int, scale: Array, moduli: Moduli) -> float:
+@leaf
+def _denominator(residues: Array, at: int, scale: Array, moduli: Moduli, work: Array) -> float:
     """Multiply `scale` by the denominator of residues[at] * scale if it has one, and return the bits that this adds.
 
-    Euclid's algorithm runs on the residues of its remainders and cofactors; only its quotients need their sizes.
+    Euclid's algorithm runs on the residues of its remainders and cofactors. Its quotients need only their leading
+    digits, from which a run of small ones follows at once, as in Lehmer's method.
     """
-    count = len(moduli.primes)
-    state, digits, one = np.zeros((5, count)), np.empty((1, count)), np.ones(count)  # r0, r1, t0, t1, the best t
+    count, one = len(moduli.primes), work[6]  # rows: two remainders, their cofactors, the best cofactor, digits, ones
     for i in range(count):
-        state[1, i], state[3, i] = mul(residues[at, i], scale[i], (moduli.primes[i], 1.0 / moduli.primes[i])), 1.0
-    early, late, previous, previous_top, best, step, best_step = 0, 1, 1.0, count, 0.0, 0, 0
+        work[1, i] = mul(residues[at, i], scale[i], (moduli.primes[i], moduli.reciprocals[i]))
+        work[0, i], work[2, i], work[3, i], one[i] = 0.0, 0.0, 1.0, 1.0
+    previous, previous_top, best, found = 1.0, count, 0.0, False
     while best < 40:
-        top = _garner(digits, 0, state, late, one, moduli)
-        leading = _leading(digits, 0, top, moduli)
-        if leading == 0:
+        top = _garner(work, 5, work, 1, one, moduli)
+        if work[5, top] == 0:
             break
-        bits = np.log2(abs(previous / leading)) + moduli.bits[previous_top] - moduli.bits[top]
-        if bits > best:
-            best, best_step = bits, step
+        ratio = previous / _leading(work, 5, top, moduli)
+        for i in range(top, min(previous_top, top + 8)):
+            ratio *= moduli.primes[i]
+        if np.log2(abs(ratio)) > best:
+            best, found = np.log2(abs(ratio)), previous_top < count
             for i in range(count):
-                state[4, i] = state[2 + late, i]
-        quotient = np.rint(np.sign(previous / leading) * 2.0 ** min(bits, 40.0))
+                work[4, i] = work[3, i]
+        x, y, a, b, c, d = min(max(ratio, -(2.0**40)), 2.0**40), 1.0, 1.0, 0.0, 0.0, 1.0
+        while b == 0 or (abs(d) < 2**18 and abs(x) < 2**8 * abs(y)):
+            quotient = np.rint(x / y)
+            x, y, a, b, c, d = y, x - quotient * y, c, d, a - quotient * c, b - quotient * d
         for i in range(count):
-            field = (moduli.primes[i], 1.0 / moduli.primes[i])
+            field = (moduli.primes[i], moduli.reciprocals[i])
             for row in range(0, 4, 2):
-                state[row + early, i] = madd(
-                    state[row + early, i], -reduce(quotient, field), state[row + late, i], field
-                )
-        early, late, previous, previous_top, step = late, early, leading, top, step + 1
-    if best_step == 0 or best < _QUOTIENT_BITS + np.log2(count):
+                u, v = work[row, i], work[row + 1, i]
+                work[row, i] = madd(mul(u, reduce(a, field), field), v, reduce(b, field), field)
+                work[row + 1, i] = madd(mul(u, reduce(c, field), field), v, reduce(d, field), field)
+        previous_top = _garner(work, 5, work, 0, one, moduli)
+        previous = _leading(work, 5, previous_top, moduli)
+    if not found or best < _QUOTIENT_BITS + np.log2(count):
         return 0.0
-    top = _garner(digits, 0, state, 4, one, moduli)
+    top = _garner(work, 5, work, 4, one, moduli)
     for i in range(count):
-        scale[i] = mul(scale[i], np.sign(digits[0, top]) * state[4, i], (moduli.primes[i], 1.0 / moduli.primes[i]))
-    return bits_of(digits, 0, moduli)
+        scale[i] = mul(scale[i], np.sign(work[5, top]) * work[4, i], (moduli.primes[i], moduli.reciprocals[i]))
+    return bits_of(work, 5, moduli)
+
+
+@leaf
+def _largest(digits: Array, residues: Array, first: int, stop: int, scale: Array, moduli: Moduli) -> int:
+    """Find the digits of some terms, and return the largest term."""
+    largest, highest, size = first, 0, 0.0
+    for term in range(first, stop):
+        top = _garner(digits, term, residues, term, scale, moduli)
+        if top > highest or (top == highest and abs(digits[term, top]) > size):
+            largest, highest, size = term, top, abs(digits[term, top])
+    return largest
 
 
 @kernel
 def _lift(residues: Array, starts: Array, moduli: Moduli) -> tuple[Array, Array, Array]:
     lists, count = len(starts) - 1, len(moduli.primes)
     numerators, denominators, margins = np.empty_like(residues), np.empty((lists, count)), np.empty(lists)
-    whole, one = moduli.bits[count], np.ones((1, count))
+    whole, one, scale, work = moduli.bits[count], np.ones((1, count)), np.empty(count), np.empty((7, count))
     for k in range(lists):
-        scale, scale_bits, gained, bits = np.ones(count), 0.0, 1.0, 0.0
-        while gained and scale_bits < whole:
-            largest, highest, size = -1, 0, 0.0
-            for term in range(starts[k], starts[k + 1]):
-                top = _garner(numerators, term, residues, term, scale, moduli)
-                if top > highest or (top == highest and abs(numerators[term, top]) > size):
-                    largest, highest, size = term, top, abs(numerators[term, top])
-            bits = bits_of(numerators, largest, moduli) if largest >= 0 else 0.0
-            gained = _denominator(residues, largest, scale, moduli) if bits > whole - 48 and largest >= 0 else 0.0
-            for end in range(2):  # the first and last terms tend to be the smallest
-                tries = 0
-                for i in range(starts[k + 1] - starts[k] if bits > whole - 12 else 0):
-                    term = starts[k + 1] - 1 - i if end else starts[k] + i
-                    if gained or tries == _TRIES // 2:
-                        break
-                    if bits_of(numerators, term, moduli) > whole - 12:
-                        gained, tries = _denominator(residues, term, scale, moduli), tries + 1
-            scale_bits += gained
+        first, stop, scale_bits, bits = starts[k], starts[k + 1], 0.0, 0.0
+        for i in range(count):
+            scale[i] = 1.0
+        while stop > first:
+            for i in range(min(_TRIES, stop - first)):  # the first and last terms tend to be the smallest
+                term = stop - 1 - i // 2 if i & 1 else first + i // 2
+                _garner(numerators, term, residues, term, scale, moduli)
+                if bits_of(numerators, term, moduli) > whole - _SMALL_BITS:
+                    scale_bits += _denominator(residues, term, scale, moduli, work)
+            largest = _largest(numerators, residues, first, stop, scale, moduli)
+            bits, before = bits_of(numerators, largest, moduli), scale_bits
+            if bits < whole - 48 or scale_bits > whole:
+                break
+            scale_bits += _denominator(residues, largest, scale, moduli, work)
+            tries = 0
+            for i in range(stop - first if bits > whole - _SMALL_BITS else 0):
+                term = stop - 1 - i // 2 if i & 1 else first + i // 2
+                if scale_bits > before or tries == 2 * _TRIES:
+                    break
+                if bits_of(numerators, term, moduli) > whole - _SMALL_BITS:
+                    tries += 1
+                    scale_bits += _denominator(residues, term, scale, moduli, work) if i >= _TRIES else 0.0
+            if scale_bits == before:
+                break
         _garner(denominators, k, one, 0, scale, moduli)
         margins[k] = whole - max(bits, scale_bits)
     return numerators, denominators, margins

@@ -26,10 +26,10 @@ _log = logging.getLogger("firedask")
 class Laporta:
     """The equations of a problem so far, eliminated. Its methods speak of integrals by their numbers in `unknowns`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, point: Point | None = None) -> None:
         self.problem, self.model = problem, Model(problem)
         self.unknowns, self.atoms = Unknowns(problem.families), Atoms()
-        self.point = Point.random(problem.variables, wide_prime(2), "laporta")
+        self.point = point or Point.random(problem.variables, wide_prime(2), "laporta")
         self.templates: dict[int, Template] = {
             i: template_of(self.model.identities(family.name), self.atoms, self.unknowns.width)
             for i, family in enumerate(problem.families)

@@ -13,6 +13,7 @@ from firedask._ibp.problem import WEIGHT, Form, Integral, Problem
 from firedask._ibp.seeds import Cell, Sector, seeds_of
 from firedask._ibp.table import Row
 from firedask._ibp.unknowns import CHOSEN
+from firedask._linear.echelon import Point
 from firedask._linear.system import Rows, System, join_rows
 
 
@@ -50,11 +51,14 @@ def _multiple(factor: int, text: str) -> str:
     return text if factor == 1 else f"{factor}*({text})"
 
 
-def prepare(problem: Problem, *, whole: bool = False) -> Prepared:
-    """If the problem has no targets, those of the `whole` families stand in."""
+def prepare(problem: Problem, *, whole: bool = False, point: Point | None = None) -> Prepared:
+    """If the problem has no targets, those of the `whole` families stand in.
+
+    Pivots and masters are those of a random point, unless one is given.
+    """
     if problem.level is not None and any(family.name == WEIGHT for family in problem.families):
         raise InputError("numbered unknowns have no lines, so --level cannot choose among them. Leave it out.")
-    laporta = Laporta(problem)
+    laporta = Laporta(problem, point)
     if problem.amplitude:
         rows = [Row(None, monomial) for monomial, _ in problem.amplitude]
         targets = laporta.require([form for _, form in problem.amplitude])
