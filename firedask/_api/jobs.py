@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from firedask._api import pipeline
+from firedask._api import modular, pipeline
 from firedask._api.options import Options
 from firedask._api.session import Session, open_session
 from firedask._digest import digest
@@ -17,7 +17,7 @@ from firedask._errors import InputError
 from firedask._formats.job import Job, Output
 from firedask._formats.writers.choice import check_job_names, formats_for, output_by_ending, text_of
 from firedask._formats.writers.kira import write_equations
-from firedask._formats.writers.rows import ONE, name_of
+from firedask._formats.writers.rows import ONE, masters_of, name_of
 from firedask._ibp.model import Model
 from firedask._ibp.problem import WEIGHT, Form, Integral, Problem
 from firedask._ibp.table import Row, Table
@@ -41,12 +41,12 @@ def basis_beside(path: Path) -> Output:
 
 @contextlib.contextmanager
 def solving(job: Job, options: Options, outputs: Sequence[Output]) -> Iterator[tuple[list[Table], Session]]:
-    """The tables, one or one a point, which can be read until the context ends. The outputs are written by then."""
+    """The tables, one or one a point, with the outputs written. If the context fails, the store is kept."""
     with _open(job, options, [output.path for output in outputs]) as session:
         if job.check_masters:
             _check_masters(job, *pipeline.find_masters(job.problem, session.engine))
         tables = _solve(job, session.engine, options)
-        session.report["masters"] = len(tables[0].masters)
+        session.report["masters"] = len(masters_of(tables))
         for output in outputs:
             session.write(output.path, text_of(job, tables, output))
         yield tables, session
@@ -105,7 +105,7 @@ def _solve(job: Job, engine: Any, options: Options) -> list[Table]:
             raise InputError(f'{job.name}: the job is modular, but "{name}" has no value. Give one with --set.')
     columns = [job.points.names.index(name) for name in job.problem.variables]
     points = np.array(job.points.rows, np.uint64)[:, columns]
-    return pipeline.solve_modular(job.problem, engine, job.points.prime, points)
+    return modular.solve_modular(job.problem, engine, job.points.prime, points)
 
 
 def _as_table(masters: tuple[Integral, ...], combinations: dict[Integral, Form]) -> Table:

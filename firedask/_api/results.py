@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, overload
@@ -24,7 +23,7 @@ Combination = dict[str, RationalFunction]
 
 class _Result:
     def __init__(self, job: Job, table: Table, report: dict[str, Any]) -> None:
-        self._job, self._table = job, replace(table, coefficients=list(table.coefficients))
+        self._job, self._table = job, table
         self.report = report
         """What `--report` writes."""
         self.variables = () if job.points else job.problem.variables

@@ -34,7 +34,7 @@ class Session:
 def open_session(
     options: Options, fingerprint: str, description: str, paths: Sequence[Path] = (), inputs: Iterable[str] = ()
 ) -> Iterator[Session]:
-    """The caller writes `paths` within the session, while the store still holds the result."""
+    """The caller writes `paths` within the session, so that a failure to write keeps the store."""
     named = [path for path in (options.out, options.report) if path]
     taken = [os.path.realpath(name) for name in inputs]
     for path in dict.fromkeys(paths) if options.report is None else [*dict.fromkeys(paths), options.report]:

@@ -8,14 +8,20 @@ from pathlib import Path
 
 from firedask._api import jobs, reconstructions
 from firedask._api.options import Options
+from firedask._errors import InputError
 from firedask._formats.job import Job, Output
 from firedask._formats.writers.choice import check_job_names, formats_for, text_of, text_of_functions
 from firedask._formats.writers.kira import write_equations
-from firedask._formats.writers.rows import name_of, sector_of
+from firedask._formats.writers.rows import masters_of, name_of, sector_of
 from firedask._ibp.problem import WEIGHT, Integral
 from firedask._ibp.table import Table
 
 _STANDARD_OUTPUT = Path("standard output")
+_WAYS_TO_CHANGE = {
+    "own": 'list the integrals that you want under "preferred:", or set "ordering: dots"',
+    "kira": "edit a copy of this list and name it as preferred_masters in the job, or set integral_ordering",
+    "fire": "list the integrals that you want in a file and name it after #preferred, or set #pos_pref",
+}
 
 _log = logging.getLogger("firedask")
 
@@ -27,10 +33,11 @@ def solve(job: Job, options: Options) -> None:
     elif not options.out and all(output.is_kept and os.path.exists(output.path) for output in job.outputs):
         _log.info("%s is there already, and the job says to keep it.", job.outputs[0].path)
     elif job.masters_only and not options.out:
-        jobs.find_masters(job, options, jobs.outputs_for(job, options, job.outputs))
+        table = jobs.find_masters(job, options, jobs.outputs_for(job, options, job.outputs))
+        _log.info("The job asks only for its %s. With --out, it is reduced.", _count(len(table.masters), "master"))
     else:
         with jobs.solving(job, options, jobs.outputs_for(job, options, job.outputs)) as (tables, _):
-            summary = _summary(job, tables[0])
+            summary = _summary(job, tables)
         _log.info(summary)
 
 
@@ -39,17 +46,18 @@ def _solve_and_print(job: Job, options: Options) -> None:
     check_job_names(job, printed)
     basis = [jobs.basis_beside(Path(Path(job.name).stem))] if job.problem.ordering == "factorised" else []
     with jobs.solving(job, options, basis) as (tables, _):
-        pieces = text_of(job, tables, printed)
-        held = list(pieces) if sys.stdout.isatty() else []  # until the progress display has left the terminal
-        _print(pieces)
-    _print(held)
+        if not sys.stdout.isatty():  # a redirection may fail, and then the store is kept
+            _print(text_of(job, tables, printed))
+    if sys.stdout.isatty():  # only once the progress display has left the terminal
+        _print(text_of(job, tables, printed))
 
 
-def _summary(job: Job, table: Table) -> str:
-    masters = _count(len(table.masters), "master")
+def _summary(job: Job, tables: list[Table]) -> str:
+    masters = _count(len(masters_of(tables)), "master")
     if job.problem.derivatives:
         return f"The system has {masters}."
-    return f"{'The amplitude' if job.problem.amplitude else _count(len(table.rows), 'target')} reduced to {masters}."
+    reduced = "The amplitude" if job.problem.amplitude else _count(len(job.problem.targets), "target")
+    return f"{reduced} reduced to {masters}."
 
 
 def _count(number: int, noun: str) -> str:
@@ -89,16 +97,8 @@ def _listing(job: Job, table: Table) -> Iterator[str]:
                 yield from write_equations([table.combinations[master]])
             else:
                 yield f"{name_of(master, job)}\n"
-    yield f"\n# To change the basis, {_way_to_change(job)}.\n"
+    yield f"\n# To change the basis, {_WAYS_TO_CHANGE[job.origin]}.\n"
     yield "# --basis factorised finds one in which d separates from the kinematics in every denominator.\n"
-
-
-def _way_to_change(job: Job) -> str:
-    if job.numbers:
-        return "list the integrals that you want in a file and name it after #preferred, or set #pos_pref"
-    if job.outputs:
-        return "edit a copy of this list and name it as preferred_masters in the job, or set integral_ordering"
-    return 'list the integrals that you want under "preferred:", or set "ordering: dots"'
 
 
 def equations(job: Job, options: Options) -> None:
@@ -107,5 +107,10 @@ def equations(job: Job, options: Options) -> None:
 
 
 def _print(pieces: Iterable[str]) -> None:
-    sys.stdout.writelines(pieces)
-    sys.stdout.flush()
+    try:
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}. Name a file with --out.") from None

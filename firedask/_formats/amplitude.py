@@ -18,7 +18,7 @@ from firedask._formats.subtrees import outline
 from firedask._ibp.problem import WEIGHT, Form, Integral
 
 _SYMBOL = re.compile(rf"(?<![\w$])(?>{NAME})(?!\s*[\[(])")
-_TERM = re.compile(rf"[ \t]*(?:{INTEGRAL})[ \t]*(?:\*[ \t]*\(.*\)[ \t]*)?")
+_TERM = re.compile(rf"[ \t]*+(?:{INTEGRAL})[ \t]*+(?:\*[ \t]*+\(.*\)[ \t]*+)?")
 _NAMED_INSIDE = re.compile(rf"\b(?:GLI|j)\[(\s*)\"?({NAME})\"?\s*,")
 """FeynCalc's GLI[family, {1, 0}] and LiteRed's j[family, 1, 0]."""
 

@@ -74,6 +74,12 @@ class Node:
             raise self._mismatch(what)
         return self.value  # type: ignore[return-value]
 
+    def limited(self, most: int) -> "Node":
+        """Itself, unless it has more entries than that."""
+        if not self.is_text and len(self.value) > most:
+            raise self.error(f"there are {len(self.value):,} entries here, but the limit is {most:,}.")
+        return self
+
     def entries(self) -> "list[Node]":
         """The entries of a list, where a single one may stand for the list."""
         return [self] if (self.is_text or self.is_mapping) and not self.is_empty else self.items()

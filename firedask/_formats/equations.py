@@ -5,13 +5,13 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from firedask._errors import InputError
-from firedask._formats.integrals import INTEGRAL, Catalogue, read_list
+from firedask._formats.integrals import INTEGRAL, Catalogue, form_of, read_list
 from firedask._formats.scope import Scope
 from firedask._formats.source import Source
 from firedask._ibp.problem import Form, Integral
 
 _LINE = re.compile(r"\S.*")
-_TERM = re.compile(rf"(-\s*)?(?:{INTEGRAL})\s*(?:\*(.*)|,?\s*)")
+_TERM = re.compile(rf"(-\s*+)?(?:{INTEGRAL})\s*+(?:\*(.*)|,?\s*+)")
 
 
 class _Term(NamedTuple):
@@ -65,13 +65,12 @@ def _group(source: Source, terms: list[_Term], starts: list[bool], scope: Scope)
     texts = ["1" if term.coefficient is None else term.coefficient for term in terms]
     checked = scope.read_all(texts, lambda i: source.place(terms[i].offset))
     coefficients = map({text: _unbracketed(text) for text in set(checked)}.__getitem__, checked)
-    forms: list[dict[Integral, str]] = []
+    forms: list[list[tuple[Integral, str]]] = []
     for term, coefficient, start in zip(terms, coefficients, starts, strict=True):
         if start:
-            forms.append({})
-        earlier = forms[-1].get(term.integral)
-        forms[-1][term.integral] = f"{earlier}+({coefficient})" if earlier else coefficient
-    return [tuple(form.items()) for form in forms]
+            forms.append([])
+        forms[-1].append((term.integral, coefficient))
+    return list(map(form_of, forms))
 
 
 def _unbracketed(text: str) -> str:

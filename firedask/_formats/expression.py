@@ -89,7 +89,7 @@ def _bare(source: Source) -> Source:
     if assignments and (reported or not text[: assignments[0].start()].strip()):
         start = assignments[0].end()
     body, _, rest = text[start:].partition(";")
-    if rest.strip() and not (start and re.fullmatch(r"\s*[0-9.]+ sec .*\s*", rest)):
+    if rest.strip() and not (start and re.fullmatch(r"\s*+[0-9.]++ sec .*+\s*", rest)):
         raise source.error(len(text) - len(rest.lstrip()), "a second expression starts here. Keep one in a file.")
     if not body.strip():
         raise source.error(start, "there is no expression. Check the path.")

@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from firedask._algebra.parser import substitute
 from firedask._errors import InputError
 from firedask._formats.document import NOTHING, Node
-from firedask._formats.scope import Scope, names_in
+from firedask._formats.scope import MAX_VALUE, Scope, names_in
 from firedask._formats.source import nearest, shown
 from firedask._ibp.family import check_family
 from firedask._ibp.kinematics import solve_kinematics
 from firedask._ibp.problem import COMBINATION, WEIGHT, Family, Kinematics
+
+MAX_RULES = 2_000
+"""Enough for the scalar products of the most legs that a family can have."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ def read_frame(scope: Scope, momenta: Iterable[Node], conservation: Iterable[tup
         if name in names_in([value]) or name in eliminated:
             raise node.error(f"momentum conservation must give {shown(name)} once, and by the other momenta.")
         eliminated = {other: substitute(text, {name: value}) for other, text in eliminated.items()} | {name: value}
+        if sum(map(len, eliminated.values())) > MAX_VALUE:
+            raise node.error(f"the eliminated momenta take more than {MAX_VALUE:,} characters, which is the limit.")
     return Frame(scope, tuple(name for name in declared if name not in eliminated), eliminated)
 
 

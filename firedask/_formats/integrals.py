@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from firedask._errors import InputError
 from firedask._formats.source import NAME, Source, nearest, shown
-from firedask._ibp.problem import COMBINATION, WEIGHT, Family, Integral
+from firedask._ibp.problem import COMBINATION, WEIGHT, Family, Form, Integral
 
 MAX_INDEX = 10**9
 MAX_INDICES = 63
@@ -80,3 +80,11 @@ def read_list(source: Source, catalogue: Catalogue, family: str | None = None) -
     if source.text.count("{") > source.text.count("}"):
         raise source.error(len(source.text.rstrip()), "the list ends before its closing brace. Is the file cut short?")
     return integrals
+
+
+def form_of(terms: Iterable[tuple[Integral, str]]) -> Form:
+    """The terms, with the coefficients of equal integrals added."""
+    summands: dict[Integral, list[str]] = {}
+    for integral, coefficient in terms:
+        summands.setdefault(integral, []).append(coefficient)
+    return tuple((integral, "+".join(texts)) for integral, texts in summands.items())

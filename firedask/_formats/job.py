@@ -47,6 +47,7 @@ class Job:
     """The job's symbols, used or not, and their values."""
     name: str = "the problem"
     """The input file."""
+    origin: Literal["own", "kira", "fire"] = "own"
     places: Mapping[str, str] = field(default_factory=dict)
     """Where each value is set."""
     dimensions: Mapping[str, int] = field(default_factory=dict)

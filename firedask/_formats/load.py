@@ -63,6 +63,10 @@ def load(given: Input, values: Mapping[str, object] | None = None, amplitude: Pa
 
 
 def _read_file(path: Path, settings: Settings) -> Job:
+    if os.path.isdir(path):
+        return read_kira_job(
+            parse_document(Source(str(path), "jobs: [reduce_sectors: ]", is_entry=True)), path, settings
+        )
     source = read_source(path, limit=MAX_SIZE)
     if path.suffix == ".config" or re.search(r"(?m)^#problem\s+[0-9]", source.text):
         return read_fire_job(source, path.parent, settings)
@@ -76,9 +80,12 @@ def _read_file(path: Path, settings: Settings) -> Job:
 
 
 def _job_in(folder: Path) -> Path:
+    """The folder itself stands for Kira's families without a job."""
     files = sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")])
     jobs = [path for path in files if path.is_file() and _KIRA_JOB.search(read_source(path, limit=MAX_SIZE).text)]
     jobs = [path for path in jobs if path.name == "jobs.yaml"] or [*jobs, *sorted(folder.glob("*.config"))]
+    if not jobs and os.path.isfile(folder / "config" / "integralfamilies.yaml"):
+        return folder
     if len(jobs) != 1:
         found = f"several jobs ({', '.join(path.name for path in jobs[:5])})" if jobs else "no job of Kira's or FIRE's"
         raise InputError(f"{folder}: the folder holds {found}. Give the file to run.")

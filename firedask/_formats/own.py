@@ -11,6 +11,7 @@ from firedask._formats.amplitude import read_form
 from firedask._formats.document import NOTHING, Node
 from firedask._formats.equations import read_equations, read_preferred
 from firedask._formats.families import (
+    MAX_RULES,
     Frame,
     check_distinct,
     find_family,
@@ -24,7 +25,7 @@ from firedask._formats.families import (
 from firedask._formats.integrals import Catalogue, read_list
 from firedask._formats.job import Job, Settings, start_job, with_variables
 from firedask._formats.ranges import integrals_in_range
-from firedask._formats.scope import Scope
+from firedask._formats.scope import MAX_SYMBOLS, Scope
 from firedask._formats.source import Source, nearest, read_source, shown
 from firedask._ibp.problem import Family, Form, Integral, Kinematics
 
@@ -47,9 +48,9 @@ _DOT = re.compile(r"\.(?=\s*[A-Za-z_(])")
 
 def read_own_job(document: Node, folder: Path, settings: Settings) -> Job:
     fields = dict.fromkeys(KEYS, NOTHING) | document.fields(KEYS, ["families"])
-    job = _read_symbols(fields["invariants"], fields["values"], settings)
+    job = _read_symbols(fields["invariants"].limited(MAX_SYMBOLS), fields["values"], settings)
     frame = read_frame(job.scope, fields["momenta"].entries(), fields["conservation"].pairs())
-    rules = [(*_factors(key, frame), value) for key, value in fields["kinematics"].pairs()]
+    rules = [(*_factors(key, frame), value) for key, value in fields["kinematics"].limited(MAX_RULES).pairs()]
     kinematics = read_kinematics(frame, rules, fields["kinematics"].place or fields["momenta"].place)
     defined = [_read_family(name, node, frame, kinematics) for name, node in fields["families"].pairs()]
     families = check_distinct(defined, fields["families"].place)

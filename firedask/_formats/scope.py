@@ -86,7 +86,10 @@ def generic_point(names: Iterable[str]) -> dict[str, int]:
 
 def resolve_values(given: Mapping[str, tuple[Any, str]]) -> dict[str, str]:
     """Check each name's (value, place), and put the values into each other."""
-    values = {name: Scope(None).read(plain(str(value)), place) for name, (value, place) in given.items()}
+    values = {
+        name: Scope(None).read(plain(str(value).encode(errors="replace").decode()), place)
+        for name, (value, place) in given.items()
+    }
     for name, (_, place) in given.items():
         if name in names_in([values[name]]):
             raise InputError(f"{place}: the value of {shown(name)} leads back to itself. Use a new symbol in it.")

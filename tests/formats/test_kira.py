@@ -135,6 +135,11 @@ def test_a_job_that_only_finds_masters(tmp_path):
     assert len(read_list((tmp_path / "here/results/box/masters").read_text())) == 3
 
 
+def test_families_without_a_job(tmp_path):
+    write(tmp_path, {name: text for name, text in KIRA.items() if name.startswith("config")})
+    assert len(read_list(run("masters", tmp_path).stdout)) == 3
+
+
 def test_later_families_map_onto_earlier_ones(tmp_path):
     second = FAMILIES.split("\n", 1)[1].replace('"box"', "same")
     run("reduce", write(tmp_path, KIRA, (FAMILY, FAMILIES + second), ("list", "same[2,1,1,1]")))
@@ -153,6 +158,17 @@ def test_numerical_points(prime, tmp_path):
         assert at(rules[values], {}, prime) == {
             key: terms for key, terms in exact.items() if terms and key not in terms
         }
+
+
+def test_a_special_point_has_its_own_masters(tmp_path):
+    points = ("points", "prime 2017\nd s t\n101 17 29\n101 2017 29\n")
+    run("reduce", write(tmp_path, KIRA, option("numerical_points: points"), points))
+    _, rules = read_points((tmp_path / "results/box/points_2017_0.m").read_text())
+    for values, found in rules.items():
+        solver = PlainSolver(load(tmp_path).problem, dict(zip("dst", values, strict=True)), 2017).seed(read_list(LIST))
+        assert all(solver.reduce(terms) == solver.reduce({key: 1}) for key, terms in at(found, {}, 2017).items())
+    assert [len(masters_of(found)) for found in rules.values()] == [3, 1]
+    assert len(read_list((tmp_path / "results/box/masters").read_text())) == 3
 
 
 def test_a_user_defined_system(tmp_path):
@@ -205,6 +221,7 @@ def test_the_selected_equations_are_a_user_defined_system(tmp_path):
             [(FAMILY, "[15]", "[15]\n    symbolic_ibp: [1]")],
             r'integralfamilies.yaml:5: "symbolic_ibp" is not supported',
         ),
+        ([(FAMILY, "      - [k-p4, 0]\n", "      - [k, s]\n" * 999)], r"integralfamilies.yaml:5: .* the limit is 63"),
         ([(FAMILY, "      - [k-p4, 0]\n", "")], r"integralfamilies.yaml:2: .* has 3 propagators"),
         ([(FAMILY, "[k-p4, 0]", "[k+p1, s]")], r"integralfamilies.yaml:2: .* dependent propagators"),
         ([(FAMILY, "[k-p4, 0]", "[(k-p4)^4, 0]")], r"integralfamilies.yaml:2: .*propagator 4"),

@@ -97,6 +97,8 @@ def test_kira_numerical_points(name, tmp_path):
     published = [*source.glob("results/*/numerics_*.m"), *source.glob("splitres/*.m")]
     points = [point for path in published for point in read_points(path.read_text())[1].items()]
     assert prime == 2**31 - 1 and set(ours) == set(job.points.rows) and points
+    [ours_listed], [listed] = (list(place.glob("results/*/masters")) for place in (folder, source))
+    assert len(read_list(ours_listed.read_text())) <= len(read_list(listed.read_text()))
     for values, theirs in points[:2]:
         assert_agree(job, ours[values], theirs, dict(zip(job.points.names, values, strict=True)), prime)
 

@@ -36,7 +36,7 @@ _TUNING = (
     "ordering",
 )
 _SINGLE = ("prime", "pos_pref", "output", "masters")
-_PROBLEM = re.compile(r"([0-9]{1,9})\s*(?:\|\s*(?:([0-9]{1,3})\s*,)?\s*([0-9]{1,3})\s*\|)?\s*([^|\s].*)")
+_PROBLEM = re.compile(r"([0-9]{1,9}+)\s*+(?:\|\s*(?:([0-9]{1,3})\s*,)?\s*([0-9]{1,3})\s*\|)?\s*([^|\s].*)")
 _RANGE = re.compile(r"\|([0-9]{1,9})(?:-([0-9]{1,9}))?\|\s*(.+)")
 
 
@@ -89,7 +89,7 @@ def read_fire_job(source: Source, folder: Path, settings: Settings) -> Job:
         dropped=tuple(dropped),
         ordering="numerators" if any(line.integer(-100, 100) < 0 for line in lines["pos_pref"]) else "dots",
     )
-    job = with_variables(replace(job, problem=problem, numbers={name: int(name[1:]) for name in starts}))
+    job = with_variables(replace(job, problem=problem, origin="fire", numbers={name: int(name[1:]) for name in starts}))
     masters_only = bool(lines["masters"]) and not suffix and not lines["output"]
     outputs = tuple(_output(line, suffix) for line in lines["masters" if masters_only else "output"])
     return replace(job, outputs=outputs, masters_only=masters_only, points=_points(lines["prime"], job))

@@ -5,7 +5,7 @@ two parts means I(a) = I(b) * (product of sum^(-a[position]) over its {sum, posi
 or 0 where the permutation has 0. A term {coefficient, shift} of a sum lowers one index by one, or none.
 """
 
-from firedask._formats.fire.lists import Item, read_nested
+from firedask._formats.fire.lists import Item, read_coefficients, read_nested
 from firedask._formats.fire.start import Start
 from firedask._formats.scope import Scope
 from firedask._formats.source import Source
@@ -46,7 +46,7 @@ def _read_sum(terms: Item, size: int, scope: Scope, known: dict[str, str]) -> Im
         if max(shift) > 0 or sum(shift) < -1:
             return None
         if text not in known:
-            known[text] = scope.read(text, term.source.place(coefficient.offset))
+            [known[text]] = read_coefficients([coefficient], scope)
         image.append((shift.index(-1) if any(shift) else -1, known[text]))
     return tuple(image)
 

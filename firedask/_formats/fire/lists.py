@@ -1,10 +1,11 @@
 """Mathematica's nested lists, and FIRE's lists of integrals and of rules."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firedask._errors import InputError
-from firedask._formats.integrals import Catalogue
+from firedask._formats.integrals import Catalogue, form_of
 from firedask._formats.scope import Scope
 from firedask._formats.source import Source
 from firedask._ibp.problem import Form, Integral
@@ -88,19 +89,23 @@ def read_integrals(source: Source, catalogue: Catalogue) -> dict[Integral, Item]
 def read_rules(source: Source, catalogue: Catalogue, scope: Scope) -> list[Form]:
     """Each rule G[n, {..}] -> {{c, G[n, {..}]}, ...}; as an equation, its left side first."""
     source = _braced(source)
-    rules = []
+    rules: list[tuple[Integral, list[Integral]]] = []
+    coefficients = []
     for statement in re.finditer(r"[^;\s][^;]*", source.text):
         arrow = source.text.find("->", *statement.span())
         if arrow < 0:
             raise Item("", source, statement.start()).error("a rule G[n, {..}] -> {{c, G[n, {..}]}, ...};")
-        form = {read_integral(read_nested(source, statement.start(), arrow), catalogue): "-1"}
-        for term in read_nested(source, arrow + 2, statement.end()).items():
-            coefficient, item = term.items("a term {coefficient, G[n, {..}]}", 2)
-            integral = read_integral(item, catalogue)
-            text = scope.read(coefficient.text(), source.place(coefficient.offset))
-            form[integral] = f"{form[integral]}+({text})" if integral in form else text
-        rules.append(tuple(form.items()))
-    return rules
+        left = read_integral(read_nested(source, statement.start(), arrow), catalogue)
+        right = read_nested(source, arrow + 2, statement.end())
+        terms = [term.items("a term {coefficient, G[n, {..}]}", 2) for term in right.items()]
+        rules.append((left, [read_integral(integral, catalogue) for _, integral in terms]))
+        coefficients += [coefficient for coefficient, _ in terms]
+    texts = iter(read_coefficients(coefficients, scope))
+    return [form_of([(left, "-1"), *((integral, next(texts)) for integral in right)]) for left, right in rules]
+
+
+def read_coefficients(items: Sequence[Item], scope: Scope) -> list[str]:
+    return scope.read_all([item.text() for item in items], lambda i: items[i].source.place(items[i].offset))
 
 
 def _braced(source: Source) -> Source:

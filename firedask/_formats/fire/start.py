@@ -8,7 +8,7 @@ import numpy as np
 
 from firedask._arrays import Array
 from firedask._errors import InputError
-from firedask._formats.fire.lists import Item, read_nested
+from firedask._formats.fire.lists import Item, read_coefficients, read_nested
 from firedask._formats.scope import Scope
 from firedask._formats.source import Source
 from firedask._ibp.problem import Family, Identity, Mapping, Term
@@ -122,7 +122,7 @@ def _identities(found: dict[str, list[_Assignment]], size: int, scope: Scope) ->
             coefficient, index = term.items("a term {coefficient, index}", 2)
             terms.append((number, shift, index.integer(0, size) - 1, coefficient))
     _check_complete(found.get("SBasis0D", []), {(number, shift) for number, shift, *_ in terms}, size)
-    texts = scope.read_all([item.text() for *_, item in terms], lambda i: terms[i][3].source.place(terms[i][3].offset))
+    texts = read_coefficients([item for *_, item in terms], scope)
     identities: dict[int, list[Term]] = {}
     for (number, shift, position, _), text in zip(terms, texts, strict=True):
         identities.setdefault(number, []).append(Term(shift, position, text))

@@ -7,8 +7,17 @@ from pathlib import Path
 
 from firedask._algebra.evaluate import evaluate
 from firedask._formats.document import NOTHING, Node, read_document
-from firedask._formats.families import Frame, check_distinct, make_family, read_frame, read_kinematics, read_loops
-from firedask._formats.scope import PRIME, Scope, generic_point, names_in
+from firedask._formats.families import (
+    MAX_RULES,
+    Frame,
+    check_distinct,
+    make_family,
+    read_frame,
+    read_kinematics,
+    read_loops,
+)
+from firedask._formats.integrals import MAX_INDICES
+from firedask._formats.scope import MAX_SYMBOLS, PRIME, Scope, generic_point, names_in
 from firedask._formats.source import nearest, shown
 from firedask._ibp.problem import Family, Kinematics
 
@@ -42,7 +51,7 @@ def read_symbols(folder: Path, named_at: str) -> Symbols:
     top = read_document(folder / "config" / "kinematics.yaml", named_at).fields(["kinematics"], ["kinematics"])
     fields = top["kinematics"].fields(_KINEMATICS)
     dimensions = {}
-    for entry in fields.get("kinematic_invariants", NOTHING).items():
+    for entry in fields.get("kinematic_invariants", NOTHING).limited(MAX_SYMBOLS).items():
         name, dimension = entry.items("a symbol and its mass dimension, such as [s, 2]", 2)
         dimensions[name.name()] = dimension.integer(-100, 100)
     unit = fields.get("symbol_to_replace_by_one", NOTHING)
@@ -55,15 +64,27 @@ def read_symbols(folder: Path, named_at: str) -> Symbols:
 def read_families(folder: Path, symbols: Symbols, scope: Scope, named_at: str) -> tuple[Kinematics, tuple[Family, ...]]:
     frame = _read_frame(symbols.fields, scope)
     rules = []
-    for rule in symbols.fields.get("scalarproduct_rules", NOTHING).items():
+    for rule in symbols.fields.get("scalarproduct_rules", NOTHING).limited(MAX_RULES).items():
         pair, value = rule.items("two momenta and their product, such as [[p1, p2], s/2]", 2)
         a, b = pair.items("two momenta, such as [p1, p2]", 2)
         rules.append((a.text("a momentum"), b.text("a momentum"), value))
     kinematics = read_kinematics(frame, rules, symbols.place)
-    document = read_document(folder / "config" / "integralfamilies.yaml", named_at)
-    entries = document.fields(["integralfamilies"], ["integralfamilies"])["integralfamilies"]
+    entries = _family_entries(folder, named_at)
     families = [_read_family(entry, frame, kinematics) for entry in entries.items("a list of families")]
     return kinematics, check_distinct(families, entries.place)
+
+
+def read_sizes(folder: Path, named_at: str) -> dict[str, int]:
+    """Only each family's number of indices, which is all that a user-defined system takes from this file."""
+    if not (folder / "config" / "integralfamilies.yaml").exists():
+        return {}
+    families = [entry.fields(_FAMILY, _REQUIRED) for entry in _family_entries(folder, named_at).items()]
+    return {fields["name"].name(): len(fields["propagators"].limited(MAX_INDICES).items()) for fields in families}
+
+
+def _family_entries(folder: Path, named_at: str) -> Node:
+    document = read_document(folder / "config" / "integralfamilies.yaml", named_at)
+    return document.fields(["integralfamilies"], ["integralfamilies"])["integralfamilies"]
 
 
 def _read_frame(fields: dict[str, Node], scope: Scope) -> Frame:
@@ -84,7 +105,9 @@ def _read_family(entry: Node, frame: Frame, kinematics: Kinematics) -> Family:
         _log.warning('%s: "magic_relations" has no effect. The result holds, but may have more masters.', place)
     loops = read_loops(fields["loop_momenta"], frame)
     scope, momenta = frame.with_momenta(loops), {*loops, *frame.momenta}
-    propagators = [_read_propagator(node, scope, momenta) for node in fields["propagators"].items()]
+    propagators = [
+        _read_propagator(node, scope, momenta) for node in fields["propagators"].limited(MAX_INDICES).items()
+    ]
     top, cuts, zeros = (fields.get(key) for key in _SECTORS)
     return make_family(fields["name"], loops, propagators, frame, kinematics, (top, cuts, zeros))
 

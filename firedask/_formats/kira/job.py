@@ -9,8 +9,8 @@ from typing import Literal
 from firedask._formats.document import NOTHING, Node
 from firedask._formats.equations import read_equations, read_preferred
 from firedask._formats.integrals import Catalogue
-from firedask._formats.job import Job, Settings, start_job, with_variables
-from firedask._formats.kira.config import Symbols, read_families, read_symbols
+from firedask._formats.job import Job, Output, Settings, start_job, with_variables
+from firedask._formats.kira.config import Symbols, read_families, read_sizes, read_symbols
 from firedask._formats.kira.outputs import exported, modular_outputs, outputs_of
 from firedask._formats.kira.points import read_points
 from firedask._formats.kira.selection import Selection, Selector
@@ -27,9 +27,8 @@ def read_kira_job(document: Node, folder: Path, settings: Settings) -> Job:
     if systems and len(systems) < len(reductions):
         raise systems[0].get("input_system").error("the job also has reduce_sectors. Make two job files of it.")
     job, catalogue, unit = _read_config(folder, systems, exports, settings, document.place)
-    relations = [
-        form for source in _equation_files(reductions, folder) for form in read_equations(source, catalogue, job.scope)
-    ]
+    sources = _equation_files(reductions, folder)
+    relations = [form for source in sources for form in read_equations(source, catalogue, job.scope)]
     preferred = _read_preferred(reductions, folder, catalogue, job)
     selector = Selector(folder, job.problem.families or _families(catalogue), catalogue)
     selections = [selection for step in reductions for selection in selector.selected(step)]
@@ -46,13 +45,17 @@ def read_kira_job(document: Node, folder: Path, settings: Settings) -> Job:
         preferred=tuple(preferred),
         ordering=_ordering(reductions),
     )
-    checks = [step.get("check_masters") for step in reductions if "check_masters" in step.fields]
-    job = with_variables(replace(job, problem=problem, check_masters=next((c.place for c in checks if c.flag()), "")))
-    results = _results_folder(reductions, folder)
-    if not (points := _common(reductions, "numerical_points")).is_empty:
+    job = with_variables(replace(job, problem=problem, origin="kira", check_masters=_check_masters(reductions)))
+    return _with_outputs(job, reductions, folder, files, selections)
+
+
+def _with_outputs(job: Job, steps: list[Step], folder: Path, files: list[Output], selections: list[Selection]) -> Job:
+    other = _common(steps, "alt_dir")
+    results = (folder if other.is_empty else other.path(folder)) / "results"
+    if not (points := _common(steps, "numerical_points")).is_empty:
         return _with_points(job, points, folder, results)
-    masters_only = not files and all(map(_stops_early, reductions))
-    outputs = outputs_of(problem, results, files, [] if masters_only or files else selections)
+    masters_only = not files and all(map(_stops_early, steps))
+    outputs = outputs_of(job.problem, results, files, [] if masters_only or files else selections)
     return replace(job, outputs=outputs, masters_only=masters_only)
 
 
@@ -68,7 +71,7 @@ def _read_config(
     job = start_job(symbols.dimensions, symbols.dimensions, {**({} if keeps_mass else _unit(symbols)), **settings})
     unit = "".join(name for name in _unit(symbols) if name not in job.scope.values)
     if systems:
-        return job, Catalogue({}, is_open=True), unit
+        return job, Catalogue(read_sizes(folder, place), is_open=True), unit
     kinematics, families = read_families(folder, symbols, job.scope, place)
     problem = replace(job.problem, kinematics=kinematics, families=families)
     return replace(job, problem=problem), Catalogue.of(families), unit
@@ -133,9 +136,9 @@ def _ordering(steps: list[Step]) -> Literal["numerators", "dots"]:
     return "numerators" if ordering.is_empty or ordering.integer(1, 8) % 2 else "dots"
 
 
-def _results_folder(steps: list[Step], folder: Path) -> Path:
-    other = _common(steps, "alt_dir")
-    return (folder if other.is_empty else other.path(folder)) / "results"
+def _check_masters(steps: list[Step]) -> str:
+    given = [step.fields["check_masters"] for step in steps if "check_masters" in step.fields]
+    return next((node.place for node in given if node.flag()), "")
 
 
 def _stops_early(step: Step) -> bool:

@@ -1,5 +1,6 @@
 """The steps of a job file, and the keys that each may have."""
 
+import logging
 from dataclasses import dataclass
 
 from firedask._formats.document import NOTHING, Node
@@ -58,6 +59,8 @@ _REFUSED = {
     "dgl": "Remove the step, and run `firedask diffeq`.",
 }
 
+_log = logging.getLogger("firedask")
+
 
 @dataclass(frozen=True)
 class Step:
@@ -85,6 +88,10 @@ def read_steps(document: Node) -> tuple[list[Step], list[Step]]:
         steps += [_read_step(kind, node, runs) for kind, node in fields.items() if kind not in _REFUSED]
     if not steps:
         raise jobs.error("the job has no step. Add reduce_sectors.")
+    if all(step.kind in EXPORTS for step in steps):
+        _log.warning(
+            "%s: this job only exports. Its integrals are reduced anew, without preferred masters.", jobs.place
+        )
     return [step for step in steps if step.kind in _REDUCTIONS], [step for step in steps if step.kind in EXPORTS]
 
 

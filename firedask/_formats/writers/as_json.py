@@ -4,21 +4,21 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 
 from firedask._formats.job import Job, Output
-from firedask._formats.writers.rows import Terms, kind_of, name_of, rows_of
+from firedask._formats.writers.rows import Terms, combinations_of, kind_of, masters_of, name_of, rows_of
 from firedask._ibp.table import Row, Table
 
 
 def write(job: Job, tables: Sequence[Table], output: Output) -> Iterator[str]:
-    first, points = tables[0], job.points
+    points, combinations = job.points, combinations_of(tables)
     head = {
         "variables": job.problem.variables,
         "values": dict(sorted(job.scope.values.items())),
-        "masters": [name_of(master, job) for master in first.masters],
-        "combinations": {str(master): {str(i): c for i, c in form} for master, form in first.combinations.items()},
+        "masters": [name_of(master, job) for master in masters_of(tables)],
+        "combinations": {str(master): {str(i): c for i, c in form} for master, form in combinations.items()},
     }
     yield "{\n" + "".join(f'"{key}": {json.dumps(value)},\n' for key, value in head.items())
     if points is None:
-        yield from _result(job, first, output)
+        yield from _result(job, tables[0], output)
     else:
         yield f'"prime": "{points.prime}",\n"points": ['
         for number, (values, table) in enumerate(zip(points.rows, tables, strict=True)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from firedask._arrays import ragged_index
 from firedask._formats.job import Job, Output
-from firedask._formats.writers.rows import chosen_rows, name_of, rows_of, sector_of
+from firedask._formats.writers.rows import chosen_rows, combinations_of, masters_of, name_of, rows_of, sector_of
 from firedask._ibp.problem import WEIGHT, Form, Integral
 from firedask._ibp.table import Table
 
@@ -31,11 +31,13 @@ def write_equations(equations: Iterable[Form]) -> Iterator[str]:
 
 def write_masters(job: Job, tables: Sequence[Table], output: Output) -> Iterator[str]:
     """The masters of the output's targets, each with its sector."""
-    table = tables[0]
-    _, entries = ragged_index(table.starts, np.array(chosen_rows(table, output), np.int64))
-    for column in np.unique(table.columns[entries]).tolist():
-        master = table.masters[column]
-        yield f"{_name(master)} # {0 if master.family == WEIGHT else sector_of(master, table.combinations)}\n"
+    used: set[Integral] = set()
+    for table in tables:
+        _, entries = ragged_index(table.starts, np.array(chosen_rows(table, output), np.int64))
+        used.update(table.masters[column] for column in np.unique(table.columns[entries]).tolist())
+    combinations = combinations_of(tables)
+    for master in filter(used.__contains__, masters_of(tables)):
+        yield f"{_name(master)} # {0 if master.family == WEIGHT else sector_of(master, combinations)}\n"
 
 
 def write_basis(job: Job, tables: Sequence[Table], output: Output) -> Iterator[str]:

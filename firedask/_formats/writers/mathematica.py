@@ -56,10 +56,9 @@ def _amplitude(rows: Iterable[tuple[Row, Terms]], masters: list[str]) -> Iterato
 
 def _points(job: Job, points: Points, tables: Sequence[Table], output: Output) -> Iterator[str]:
     """Kira 3.0's layout: {prime, {{values}, {{target, {master, c}, ...}, ...}}, ...}. It omits what is zero."""
-    masters = [name_of(master, job) for master in tables[0].masters]
     yield f"{{{points.prime}"
     for values, table in list(zip(points.rows, tables, strict=True))[output.points or slice(None)]:
-        rules = []
+        masters, rules = [name_of(master, job) for master in table.masters], []
         for row, terms in rows_of(table, output):
             pairs = ", ".join([f"{{{masters[column]}, {coefficient}}}" for column, coefficient in terms])
             if pairs or not output.as_kira:

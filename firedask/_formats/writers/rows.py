@@ -1,7 +1,7 @@
 """What every writer needs: the rows that a file holds, and the names of their integrals."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, TypeAlias
 
 from firedask._algebra.coefficient import Coefficient
@@ -39,6 +39,15 @@ def rows_of(table: Table, output: Output) -> Iterator[tuple[Row, Terms]]:
         if output.unit:
             entries = [Coefficient(*(unit.sub("1", text) for text in entry)) for entry in entries]
         yield row, list(zip(columns, entries, strict=True))
+
+
+def masters_of(tables: Sequence[Table]) -> list[Integral]:
+    """The points of a modular job share their masters, but a special point may have others."""
+    return list(dict.fromkeys(master for table in tables for master in table.masters))
+
+
+def combinations_of(tables: Sequence[Table]) -> dict[Integral, Form]:
+    return {master: form for table in tables for master, form in table.combinations.items()}
 
 
 def name_of(integral: Integral | None, job: Job) -> str:
