@@ -64,17 +64,20 @@ def references(argument: Any) -> Iterator[Part | Parts]:
             yield from references(item)
 
 
-def name_stages(stages: tuple[Stage, ...], known: dict[str, Stage]) -> None:
-    """Add the stages, and all that they build on, to `known`.
+def name_stages(stages: tuple[Stage, ...], known: dict[str, Stage]) -> list[Stage]:
+    """Add the stages, and all that they build on, to `known`. Return those that are new.
 
     Tokens are computed from the bottom up, because `Stage.token` alone would recurse along a long chain.
     """
-    stack = [(stage, False) for stage in stages]
+    stack, new = [(stage, False) for stage in stages], []
     while stack:
         stage, ready = stack.pop()
         if ready:
-            known.setdefault(stage.token, stage)
+            if stage.token not in known:
+                known[stage.token] = stage
+                new.append(stage)
         elif vars(stage).get("token") not in known:
             stack.append((stage, True))
             below = dict.fromkeys(reference.stage for reference in references((stage.shared, list(stage.tasks))))
             stack += [(other, False) for other in below]
+    return new

@@ -36,13 +36,13 @@ class Driver:
         self._repairs: Counter[Slot] = Counter()
 
     def run(self, *stages: Stage) -> list[list[Summary]]:
-        name_stages(stages, self._stages)
+        self._learn(stages)
         slots = [[Slot(stage.token, task) for task in range(len(stage.tasks))] for stage in stages]
         summaries = self._obtain(list(itertools.chain.from_iterable(slots)))
         return [[summaries[slot] for slot in row] for row in slots]
 
     def read(self, part: Part) -> Record:
-        name_stages((part.stage,), self._stages)
+        self._learn((part.stage,))
         slot = Slot(part.stage.token, int(part.task))
         while True:
             if slot.task not in self._inventory.done(part.stage):
@@ -71,6 +71,13 @@ class Driver:
     def report(self) -> dict[str, Any]:
         """`probes` for each prime, `seconds` for each kind, `seconds_per_probe`, and the accounts of the `stages`."""
         return self._ledger.report()
+
+    def _learn(self, stages: tuple[Stage, ...]) -> None:
+        """The progress also counts what earlier runs did for the stages below these, which may never be read again."""
+        for stage in name_stages(stages, self._stages):
+            for task in () if stage in stages else self._store.tasks(stage.token):
+                planned = stage.probes[task : task + 1]
+                self._ledger.found(stage, task, {"probes": int(sum(planned))})
 
     def _obtain(self, slots: list[Slot]) -> dict[Slot, Summary]:
         self._ledger.begin()

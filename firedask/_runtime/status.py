@@ -52,7 +52,7 @@ class Status:
             return ["state:    unknown"]
         lines = [f"state:    {'running: ' * (progress.state == 'running')}{progress.line()}"]
         if "outputs" in progress.facts:
-            lines.append(f"finished: {progress.facts.get('finished', 0):,}/{progress.facts['outputs']:,} coefficients")
+            lines.append(f"done:     {progress.facts.get('finished', 0):,}/{progress.facts['outputs']:,} coefficients")
         if progress.state == "running":
             lines.append(f"driver:   process {progress.process} on {progress.host}, with {progress.cores:,} cores")
             lines += [f"page:     {progress.dashboard}"] if progress.dashboard else []

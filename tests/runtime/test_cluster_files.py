@@ -41,6 +41,11 @@ def test_each_file_gives_its_job_script(name, tmp_path):
         subprocess.run(["bash", "-n"], input=script, text=True, check=True)
 
 
+def test_a_file_from_windows_with_quoted_numbers_is_read(tmp_path):
+    (tmp_path / "c.yaml").write_text('jobqueue:\r\n  slurm:\r\n    cores: "14"\r\n    memory: 2GB\r\n', "utf-16")
+    assert read_cluster_file(tmp_path / "c.yaml", None).settings == {"cores": 14, "memory": "2GB"}
+
+
 def test_no_file_is_left_out():
     assert {path.name for path in CONFIGS.glob("*.yaml")} == {*SCRIPTS, "workstation.yaml"}
     jobs = read_cluster_file(CONFIGS / "workstation.yaml", None)

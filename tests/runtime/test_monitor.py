@@ -37,6 +37,14 @@ def test_progress_tells_the_stage_prime_probes_and_time_left(tmp_path):
     assert "4/9 coefficients" in text and re.search(r"probe +2 +6/6 +20 ", text) and text.endswith("No damage.")
 
 
+def test_a_restart_counts_the_probes_that_it_does_not_need(tmp_path):
+    for _ in range(2):
+        with open_toy(tmp_path) as engine:
+            engine.run(sums(blocks()))
+        assert watch(tmp_path).progress.probes_done == 20
+    assert engine.report()["probes"] == [0]
+
+
 def test_units():
     assert [format_seconds(seconds) for seconds in (0.26, 59.7, 7500)] == ["0.3 s", "1 min 0 s", "2 h 5 min"]
     assert [format_bytes(size) for size in (12, 999_999, 2.5e9)] == ["12 bytes", "1 MB", "2.5 GB"]

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import signal
@@ -13,7 +14,7 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster, Security
-from system_tools import ROOT
+from system_tools import ROOT, wait_until
 from toy_stages import blocks, call, expected_sums, fail, open_toy, places, sums
 
 from firedask._errors import ClusterError, InputError
@@ -117,6 +118,20 @@ def test_a_worker_that_dies_at_its_start_gives_its_own_message(tmp_path):
     cluster = local_file(tmp_path, python=python)
     with pytest.raises(ClusterError, match="no such module here"), open_toy(None, cluster=cluster) as engine:
         engine.run(blocks())
+
+
+def test_workers_end_when_their_driver_is_killed(tmp_path):
+    script = (
+        "import sys, toy_stages as t\n"
+        "with t.open_toy(sys.argv[1], cluster=sys.argv[2]) as engine:\n"
+        "    print(engine.run(t.places(1))[0][0]['process'], flush=True); sys.stdin.read()"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "store", local_file(tmp_path)]
+    with subprocess.Popen(command, cwd=ROOT / "tests", stdin=subprocess.PIPE, stdout=subprocess.PIPE) as driver:
+        worker = psutil.Process(int(driver.stdout.readline()))
+        driver.kill()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        wait_until(lambda: worker.status() == psutil.STATUS_ZOMBIE)
 
 
 def test_a_task_that_kills_every_worker_ends_the_run(tmp_path, monkeypatch):

@@ -66,6 +66,7 @@ def read_cluster_file(path: str | os.PathLike[str], workers: int | None) -> Jobs
     if system not in SYSTEMS or not isinstance(section, dict):
         file.fail(where, f"expected settings under one of {', '.join(SYSTEMS)}, not under {system!r}.")
     settings = {_dashed(key): value for key, value in section.items() if value is not None}
+    settings |= {key: int(settings[key]) for key in ("cores", "processes") if str(settings.get(key)).isdecimal()}
     _check_settings(file, where, settings)
     extra = file.data.get("firedask") or {}
     if not isinstance(extra, dict) or set(extra) - {"workers"} or not _is_count(extra.get("workers", 1)):

@@ -62,7 +62,7 @@ def job_cluster(site: Site, store: Store, jobs: Jobs) -> Iterator[JobCluster]:
         finally:
             loop.call_soon_threadsafe(fleet.close)
             while not tending.done():
-                with contextlib.suppress(KeyboardInterrupt):  # a second Ctrl-C must not leave jobs in the queue
+                with contextlib.suppress(BaseException):  # no signal may leave jobs in the queue
                     tending.result()
             cluster.release()
 

@@ -13,17 +13,18 @@ from firedask._runtime.store.claim import in_use, read_progress
 _KINDS = get_args(Kind)
 _MOST_PRIMES = 12
 _STYLE = """<style>
-.firedask { font: 14px/1.4 system-ui, sans-serif; max-width: 62em; font-variant-numeric: tabular-nums }
+.firedask { font: 14px/1.4 system-ui, sans-serif; max-width: 72em; font-variant-numeric: tabular-nums }
 .firedask h2 { font-size: 1.4em; margin: 0 }
 .firedask h3 { font-size: 1em; margin: 1.3em 0 .3em }
 .firedask p { margin: .3em 0 1em }
-.firedask .figures { display: flex; flex-wrap: wrap; gap: .6em }
-.firedask .figure { flex: 1 0 auto; padding: .5em .9em; border-radius: 6px; background: #8882 }
-.firedask .figure b { display: block; font-size: 1.3em; white-space: nowrap }
+.firedask .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(16em, 1fr)); gap: .6em }
+.firedask .tables { display: flex; flex-wrap: wrap; gap: 0 2.5em }
+.firedask .figure { padding: .5em .9em; border-radius: 6px; background: #8882 }
+.firedask .figure b { display: block; font-size: 1.3em }
 .firedask table { border-collapse: collapse; margin: 0 }
-.firedask th, .firedask td { padding: .25em .8em; text-align: right; border-bottom: 1px solid #8884 }
+.firedask th, .firedask td { padding: .25em .6em; text-align: right; border-bottom: 1px solid #8884 }
 .firedask th { font-weight: 600 }
-.firedask .bar { height: 4px; min-width: 5em; background: #8884 }
+.firedask .bar { height: 4px; min-width: 4em; background: #8884 }
 .firedask .bar div { height: 100%; background: #e8590c }
 .firedask .bar.full div { background: #2f9e44 }
 </style>"""
@@ -43,7 +44,8 @@ def render(progress: Progress | None) -> str:
     if progress is None:
         return f'{_STYLE}<div class="firedask"><p>Waiting for a run to start in this store.</p></div>'
     head = f"<h2>{escape(progress.description)}</h2><p>{escape(progress.line())}</p>"
-    return f'{_STYLE}<div class="firedask">{head}{_figures(progress)}{_stages(progress)}{_degrees(progress)}</div>'
+    tables = f'<div class="tables">{_stages(progress)}{_degrees(progress)}</div>'
+    return f'{_STYLE}<div class="firedask">{head}{_figures(progress)}{tables}</div>'
 
 
 def _figures(progress: Progress) -> str:
@@ -95,4 +97,4 @@ def _table(title: str, heads: list[str], lines: list[list[str]]) -> str:
         return f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in cells)}</tr>"
 
     body = "".join(line("td", cells) for cells in lines)
-    return f"<h3>{title}</h3><table>{line('th', heads)}{body}</table>" if lines else ""
+    return f"<div><h3>{title}</h3><table>{line('th', heads)}{body}</table></div>" if lines else ""
