@@ -102,6 +102,10 @@ def test_everything_listens_on_loopback_and_the_dashboard_only_shows(run):
             urllib.request.urlopen(f"{root}/{path}")
 
 
+def test_a_cancelled_worker_has_no_shutdown_to_hang_in(run):
+    assert set(run[2]._client.run(signal.getsignal, signal.SIGTERM).values()) == {signal.SIG_DFL}
+
+
 def test_a_killed_worker_is_replaced(run):
     engine, _, cluster = run
     [first] = engine.run(places(6, pause=0.1))

@@ -24,9 +24,10 @@ def test_a_rejected_submission_gives_slurms_message(tmp_path):
 
 
 def test_a_job_that_dies_at_its_start_gives_its_own_message(tmp_path):
-    cluster = slurm_file(tmp_path, prologue=["echo 'module python/9 not found' >&2", "exit 1"])
+    (tmp_path / "firedask.py").write_text("raise ImportError('not installed on this node')")
+    cluster = slurm_file(tmp_path, prologue=[f"cd {tmp_path}"])
     with (
-        pytest.raises(ClusterError, match="python/9 not found"),
+        pytest.raises(ClusterError, match="not installed on this node"),
         open_toy(tmp_path / "s", cluster=cluster, workers=3) as engine,
     ):
         engine.run(blocks())

@@ -8,12 +8,12 @@ import asyncio
 import contextlib
 import itertools
 import logging
+import re
 import time
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
-from distributed import Scheduler
+from distributed import Scheduler, SchedulerPlugin
 
 from firedask._errors import ClusterError
 from firedask._runtime.clusters.config import Jobs
@@ -39,7 +39,7 @@ class _Member:
     """When it last had a worker."""
 
 
-class Fleet:
+class Fleet(SchedulerPlugin):
     """`tend` runs on the scheduler's loop. The driver sets `demand` and `receipts`, and reads the rest."""
 
     def __init__(self, jobs: Jobs, scheduler: Scheduler, make_job: Callable[[int], Job]) -> None:
@@ -60,8 +60,9 @@ class Fleet:
         self._closing = asyncio.Event()
 
     async def tend(self) -> None:
-        """Until `close`. No job outlasts it."""
+        """Until `dismiss`. No job outlasts it."""
         try:
+            self._scheduler.add_plugin(self)
             while not self._closing.is_set():
                 self._count()
                 await self._bury()
@@ -74,17 +75,23 @@ class Fleet:
             for batch in _batches(list(self._members.values()), 16):
                 await asyncio.gather(*(member.job.cancel() for member in batch), return_exceptions=True)
 
-    def close(self) -> None:
+    def dismiss(self) -> None:
         self._closing.set()
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        """The scheduler calls this, so that a worker is seen even if it dies between two counts."""
+        self._strikes = 0
+        self._see(scheduler.workers[worker].name)
+
+    def _see(self, name: Hashable) -> None:
+        match = re.match(r"job-([0-9]+)", str(name))
+        if match and (member := self._members.get(int(match[1]))):
+            member.seen = time.monotonic()
 
     def _count(self) -> None:
         workers = list(self._scheduler.workers.values())
-        present = Counter(str(worker.name).split("-")[1] for worker in workers if str(worker.name).startswith("job-"))
-        for number, member in self._members.items():
-            if present[str(number)]:
-                if member.seen is None:
-                    self._strikes = 0
-                member.seen = time.monotonic()
+        for worker in workers:
+            self._see(worker.name)
         self.workers, self.cores = len(workers), sum(worker.nthreads for worker in workers)
         queued = 0 if workers else sum(log_tail(member.job) is None for member in self._members.values())
         if workers:

@@ -60,7 +60,7 @@ def job_cluster(site: Site, store: Store, jobs: Jobs) -> Iterator[JobCluster]:
         try:
             yield cluster
         finally:
-            loop.call_soon_threadsafe(fleet.close)
+            loop.call_soon_threadsafe(fleet.dismiss)
             while not tending.done():
                 with contextlib.suppress(BaseException):  # no signal may leave jobs in the queue
                     tending.result()

@@ -22,8 +22,11 @@ from firedask._runtime.clusters.config import SYSTEMS, Jobs, walltime_seconds
 
 _ENDED = "firedask: this job has ended"
 _LOG_TAIL = 4_000
-_WORKER_ARGUMENTS = ("--memory-limit", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-"""Dask's memory manager could only pause or kill a worker, whose memory is all in its tasks."""
+_WORKER_ARGUMENTS = (
+    *("--memory-limit", "0"),  # Dask could only pause or kill a worker, whose memory is all in its tasks
+    *("--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    *("--preload", "firedask._runtime.clusters.preload"),
+)
 _ENVIRONMENT = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False", "DASK_DISTRIBUTED__ADMIN__TICK__LIMIT": "1h"}
 
 
