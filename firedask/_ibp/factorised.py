@@ -15,7 +15,7 @@ from firedask._algebra.parser import parse
 from firedask._arrays import Array
 from firedask._field.primes import draw
 from firedask._ibp.equations import single_terms
-from firedask._ibp.exchange import Candidate, Forms, search
+from firedask._ibp.exchange import Candidate, search
 from firedask._ibp.laporta import Laporta
 from firedask._ibp.problem import Form, Integral, Problem
 from firedask._ibp.seeds import Cell, Sector, seeds_of
@@ -23,6 +23,8 @@ from firedask._ibp.slices import Slice, slice_of
 from firedask._ibp.unknowns import measure
 from firedask._linear.echelon import Point
 from firedask._linear.system import Rows, System, join_rows
+
+_MOST_DOTS = 3
 
 
 class Choice(NamedTuple):
@@ -42,6 +44,11 @@ class _Cuts(Laporta):
     def own(self, forms: Iterable[Form]) -> list[Form]:
         return [form for form in forms if max((i.sector.bit_count() for i, _ in form), default=0) == self.lines]
 
+    def integrals(self, sector: Sector, corners: Iterable[Cell]) -> Array:
+        cells = set().union(*(corner.box() for corner in corners))
+        size = self.problem.families[sector.family].size
+        return self.unknowns.numbers(seeds_of(sector, size, cells, self.unknowns.width))
+
     def _is_zero(self, sector: Sector) -> bool:
         return sector.lines.bit_count() != self.lines or super()._is_zero(sector)
 
@@ -54,54 +61,39 @@ def factorised_masters(problem: Problem, sectors: Iterable[Sector], kept: Sequen
     dimension = parse(problem.dimension).names()
     if not dimension or dimension == set(problem.variables):
         return {}
-    choices = {}
-    for lines, group in groupby(sorted(sectors, key=lambda s: s.lines.bit_count()), lambda s: s.lines.bit_count()):
+    choices, needed = {}, _needed(problem)
+    for lines, group in groupby(sorted(sectors, key=_lines_first), lambda sector: sector.lines.bit_count()):
         cuts, level = _Cuts(problem, lines), list(group)
         forms = cuts.require(cuts.own(kept))
-        for sector in level:
-            cuts.watch(_integrals(cuts, sector, [Cell(1, 0), Cell(0, 2)]))
+        spanning = [cuts.integrals(sector, [Cell(1, 0), Cell(0, 2)]) for sector in level]
+        cuts.watch(np.concatenate(spanning))
         cuts.settle()
-        for sector in level:
-            if choice := _choose(cuts, sector, forms, dimension):
-                choices[sector] = choice
+        for sector, integrals in zip(level, spanning, strict=True):
+            masters = cuts.left(single_terms(integrals))
+            if len(masters) > 1:  # otherwise the cut is a product of powers and gamma functions
+                rank = int(measure(cuts.unknowns.rows[masters])[:, 3].max())
+                choices[sector] = _choose(cuts, sector, forms, needed, rank)
     return choices
 
 
-def _integrals(cuts: Laporta, sector: Sector, corners: Iterable[Cell]) -> Array:
-    cells = set().union(*(corner.box() for corner in corners))
-    size = cuts.problem.families[sector.family].size
-    return cuts.unknowns.numbers(seeds_of(sector, size, cells, cuts.unknowns.width))
+def _lines_first(sector: Sector) -> tuple[int, Sector]:
+    return sector.lines.bit_count(), sector
 
 
-def _reduced(cuts: Laporta, sector: Sector, corners: Iterable[Cell]) -> tuple[Array, Array]:
-    """The integrals up to the corners, and their masters."""
-    integrals = _integrals(cuts, sector, corners)
-    cuts.watch(integrals)
-    cuts.settle()
-    return integrals, cuts.left(single_terms(integrals))
-
-
-def _choose(cuts: Laporta, sector: Sector, kept: Rows, dimension: set[str]) -> Choice | None:
-    masters = _reduced(cuts, sector, [Cell(1, 0), Cell(0, 2)])[1]
-    if len(masters) < 2:  # then the cut is a product of gamma functions and powers
-        return None
-    rank = int(measure(cuts.unknowns.rows[masters])[:, 3].max())
-    choice, needed = Choice([], False), _needed(cuts.problem)
-    for more in range(4 - needed.dots):
-        integrals, masters = _reduced(
-            cuts, sector, [Cell(0, rank + 1 + more // 2), Cell(needed.dots + more, 0), Cell(needed.dots, max(rank, 1))]
-        )
-        integrals = np.array(_by_simplicity(cuts, {*integrals.tolist(), *masters.tolist()}), np.int32)
-        own = [i for i in range(kept.size) if _lies_in(cuts.left(kept.take(np.array([i]))), masters)]
-        forms = join_rows([single_terms(integrals), kept.take(np.array(own, np.int64))])
-        samples = [_mixture(cuts, sector, cell) for cell in sorted(needed.box()) if sum(cell) <= rank + 1]
-        forms = join_rows([forms, *(sample for sample in samples if len(sample.columns))])
-        slices = _slices(_system(cuts, forms, masters), cuts.point.prime, dimension)
+def _choose(cuts: _Cuts, sector: Sector, kept: Rows, needed: Cell, rank: int) -> Choice:
+    """Dots are on offer from the start only if the targets have some, since they bring in poles at thresholds."""
+    sampled = [Cell(0, min(needed.rank, rank + 1)), Cell(needed.dots, min(needed.rank, rank))]
+    sample, choice = _mixture(cuts.integrals(sector, sampled)), Choice([], False)
+    for dots in range(needed.dots, _MOST_DOTS + 1):
+        cuts.watch(integrals := cuts.integrals(sector, [*sampled, Cell(dots, 0), Cell(0, rank + 1 + dots // 2)]))
+        cuts.settle()
+        masters = cuts.left(single_terms(integrals))
+        integrals = _by_simplicity(cuts, np.union1d(integrals, masters))
+        own = [row for i in range(kept.size) if _lies_in(cuts.left(row := kept.take(np.array([i]))), masters)]
+        slices = _slices(cuts, join_rows([single_terms(integrals), *own, sample]), masters)
         if slices is None:
             break
-        sums = cuts.unknowns.rows[forms.columns[forms.starts[:-1]], 1:].sum(axis=1).tolist()
-        start = tuple(map(integrals.tolist().index, masters.tolist()))
-        best = search(Candidate(Forms(len(integrals), len(own), sums), start, *slices))
+        best = search(Candidate(tuple(map(integrals.tolist().index, masters.tolist())), *slices), len(integrals))
         rows = cuts.unknowns.rows[integrals[sorted(i for i in best.forms if i < len(integrals))]]
         choice = Choice([cuts.unknowns.decode(row) for row in rows], not best.mixed)
         if choice.factorised or not choice.masters:
@@ -120,19 +112,16 @@ def _lies_in(some: Array, masters: Array) -> bool:
     return bool(len(some) and np.isin(some, masters).all())
 
 
-def _mixture(cuts: Laporta, sector: Sector, cell: Cell) -> Rows:
-    """A random combination of a cell's integrals: it has the denominators of them all."""
-    size = cuts.problem.families[sector.family].size
-    integrals = cuts.unknowns.numbers(seeds_of(sector, size, [cell], cuts.unknowns.width))
+def _mixture(integrals: Array) -> Rows:
+    """One random combination: it has the denominators of them all."""
     weights = draw(2**31 - 1, len(integrals), "mixture").astype(np.int32)
     return single_terms(integrals)._replace(starts=np.array([0, len(integrals)]), multipliers=weights)
 
 
-def _by_simplicity(cuts: Laporta, numbers: set[int]) -> list[int]:
-    def key(number: int) -> tuple[int, int]:
-        return int(measure(cuts.unknowns.rows[number : number + 1])[0, 2:].sum()), cuts.places[number]
-
-    return sorted(numbers, key=key)
+def _by_simplicity(cuts: Laporta, numbers: Array) -> Array:
+    """A dot is simpler than a numerator, which may depend on legs that the sector does not know."""
+    dots, ranks = measure(cuts.unknowns.rows[numbers])[:, 2:].T
+    return numbers[np.lexsort((cuts.places[numbers], ranks, dots + ranks))]
 
 
 def _system(cuts: Laporta, forms: Rows, masters: Array) -> System:
@@ -147,11 +136,12 @@ def _system(cuts: Laporta, forms: Rows, masters: Array) -> System:
     )
 
 
-def _slices(system: System, prime: int, dimension: set[str]) -> tuple[Slice, Slice, Slice] | None:
-    """Two lines along the dimension, and one in a random direction."""
+def _slices(cuts: Laporta, forms: Rows, masters: Array) -> tuple[Slice, Slice, Slice] | None:
+    """Along two lines on which only the dimension varies, and one on which all else does."""
+    system, prime, dimension = _system(cuts, forms, masters), cuts.point.prime, parse(cuts.problem.dimension).names()
     first, second = (Point.random(system.variables, prime, purpose).values for purpose in ("first", "second"))
     along = {name: int(name in dimension) for name in system.variables}
     one = slice_of(system, first, along, prime)
     other = one and slice_of(system, second | {name: first[name] for name in dimension}, along, prime)
-    oblique = other and slice_of(system, first, second | dict.fromkeys(dimension, 0), prime)
-    return (one, other, oblique) if one and other and oblique else None
+    kinematic = other and slice_of(system, first, second | dict.fromkeys(dimension, 0), prime)
+    return (one, other, kinematic) if one and other and kinematic else None
