@@ -1,4 +1,4 @@
-from firedask._cli.main import main
+from firedask._cli.main import run
 
 if __name__ == "__main__":
-    main(prog_name="firedask")
+    run()

@@ -1,6 +1,8 @@
 """The commands and their options. Whatever is slow to import is imported by the command that needs it."""
 
+import atexit
 import contextlib
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -108,6 +110,13 @@ def main() -> None:
 
     INPUT is the project's own YAML file, a job file of Kira's, or a .config file of FIRE's.
     """
+
+
+def run() -> None:
+    """The program. A quarter of a small job's time would go to collecting garbage among the imported modules."""
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)
+    main(prog_name="firedask")
 
 
 @main.command()

@@ -124,7 +124,8 @@ def fill(target: Array, at: int, size: int, source: Array, first: int, count: in
 
 
 @routine
-def _transformed(poly: Array, count: int, n: int, roots: Array, field: Field) -> Array:
+def transformed(poly: Array, count: int, n: int, roots: Array, field: Field) -> Array:
+    """The transform of length n of a polynomial's first `count` terms."""
     result = np.empty(n)
     fill(result, 0, n, poly, 0, min(count, len(poly)))
     forward(result, 0, n, roots, field)
@@ -144,9 +145,9 @@ def divide_series(numerator: Array, denominator: Array, count: int, roots: Array
         for k in range(1, min(i + 1, len(denominator))):
             total = reduce(total - mul(denominator[k], reciprocal[i - k], field), field)
         reciprocal[i] = total
-    spectrum = _transformed(reciprocal, size, 2 * size, roots, field)
+    spectrum = transformed(reciprocal, size, 2 * size, roots, field)
     while 2 * size < len(denominator) - 1:
-        work = _transformed(denominator, 2 * size, 2 * size, roots, field)
+        work = transformed(denominator, 2 * size, 2 * size, roots, field)
         pointwise(work, work, spectrum, 0, 2 * size, scratch, roots, field)
         backward(work, 2 * size, roots, field)
         fill(work, 0, 2 * size, work, size, size)
@@ -156,10 +157,10 @@ def divide_series(numerator: Array, denominator: Array, count: int, roots: Array
         for i in range(size):
             work[size + i], work[i] = -work[i], reciprocal[i]
         reciprocal, size = work, 2 * size
-        spectrum = _transformed(reciprocal, size, 2 * size, roots, field)
+        spectrum = transformed(reciprocal, size, 2 * size, roots, field)
     # The denominator has a degree of at most 2 * size, so a piece of the quotient touches three of the remainder.
-    low = _transformed(denominator[1:], size, 2 * size, roots, field)
-    high = _transformed(denominator[1 + size :], size, 2 * size, roots, field)
+    low = transformed(denominator[1:], size, 2 * size, roots, field)
+    high = transformed(denominator[1 + size :], size, 2 * size, roots, field)
     result, work, piece = np.empty(count + 4 * size), np.empty(2 * size), np.empty(2 * size)
     fill(result, 0, len(result), numerator, 0, min(len(numerator), count))
     for start in range(0, count, size):

@@ -68,7 +68,7 @@ def _truncated_product(
 
 
 @routine
-def _grow_tree(nodes: Array, crossover: int, roots: Array, field: Field) -> _Tree:
+def grow_tree(nodes: Array, crossover: int, roots: Array, field: Field) -> _Tree:
     count = len(nodes)
     leaf = _LEAF if count > max(crossover, _LEAF) and roots.shape[1] else padded(count)
     leaves = np.zeros(((count + leaf - 1) // leaf, leaf + 2 * WIDTH))
@@ -165,7 +165,7 @@ def sums_of(nodes: Array, weights: Array, count: int, roots: Array, field: Field
     size = len(nodes)
     if size * count <= 2 * CROSSOVER * (count + 2 * size) or not roots.shape[1]:
         return _direct_sums(nodes, weights, count, field)
-    tree = _grow_tree(nodes, 0, roots, field)
+    tree = grow_tree(nodes, 0, roots, field)
     leaf, levels, scratch = tree.leaf, len(tree.offsets) - 1, new_scratch()
     numerators, work, other = np.zeros(leaf << levels), np.empty(leaf << levels), np.empty(leaf << levels)
     for start in range(0, size, leaf):
@@ -234,12 +234,12 @@ def _solve(
 ) -> tuple[Array, Array]:
     result, states = np.empty(places[-1]), np.zeros(len(spans), np.int64)
     known = weights = np.ones(1)
-    tree = _grow_tree(known, crossover, roots, field)
+    tree = grow_tree(known, crossover, roots, field)
     for k in range(len(spans)):
         own, series = nodes[spans[k, 0] : spans[k, 1]], values[starts[k] : starts[k + 1]]
         count = len(own)
         if count and not _same(own, known):
-            known, tree = own, _grow_tree(own, crossover, roots, field)
+            known, tree = own, grow_tree(own, crossover, roots, field)
             weights = _weights(tree, own, roots, field)
         if len(series) > count:  # the series obeys the recurrence of R
             total = series[count]

@@ -10,9 +10,9 @@ import numpy as np
 
 from firedask._arrays import Array, Record, places_in_runs, starts_of
 from firedask._field.lanes import field_of, reduced
-from firedask._interpolate.polynomials import Polynomials, monomials, without_factors
+from firedask._interpolate.polynomials import Polynomials, without_factors
 from firedask._interpolate.vandermonde import solve_transposed
-from firedask._reconstruct.candidates import Candidates, candidates_of, expand
+from firedask._reconstruct.candidates import Candidates, Expansion, candidates_of, expand
 from firedask._reconstruct.engine import Cached, Outcome
 from firedask._reconstruct.factors import Factors, Stripped, factors_modulo
 from firedask._reconstruct.luck import BadPoint, require_solved
@@ -20,6 +20,7 @@ from firedask._reconstruct.points import Rays, powers, random_residues
 from firedask._reconstruct.probing import Samples, gather, request_of
 from firedask._reconstruct.run import Block, Run, Task, redrawing
 from firedask._reconstruct.scan import Anchor
+from firedask._reconstruct.split import joined, solve_on_ray, step_in_pieces
 
 _SOLVE, _BOUND = 1, 2
 """The parts that request the points of a solve, and those of a scan of weighted degrees."""
@@ -73,7 +74,9 @@ def _add_variable(
     rays = Rays(np.where(active, 1.0, anchor.point), ratio[None])
     samples = run.probes(label, prime, rays, [block.request(_SOLVE) for block in blocks])
     each = [(block.state, own) for block, own in zip(blocks, samples, strict=True)]
-    return run.step(_EXTEND, label, prime, (factors, axes[-1], following, float(anchor.point[axes[-1]]), rays), each)
+    return step_in_pieces(
+        run, _EXTEND, label, prime, (factors, axes[-1], following, float(anchor.point[axes[-1]]), rays), each
+    )
 
 
 def polynomial_values(
@@ -83,12 +86,6 @@ def polynomial_values(
     if result is None:
         raise BadPoint("a factor vanishes at a point")
     return result
-
-
-def solve_on_ray(terms: Polynomials, values: Array, starts: Array, ratio: Array, prime: int) -> tuple[Array, Array]:
-    """`solve_transposed` for the coefficients of the terms, from their sums at ratio**(i + 1)."""
-    spans = np.c_[terms.starts[:-1], terms.starts[1:]]
-    return solve_transposed(monomials(terms.exponents, ratio, field_of(prime)), spans, values, starts, prime)
 
 
 def _candidates(state: Record, axis: int) -> Candidates:
@@ -143,22 +140,42 @@ def _bounds(
 
 
 def _extend(
-    prime: int, factors: Factors, axis: int, following: int, anchor: float, rays: Rays, state: Record, samples: Samples
+    prime: int,
+    factors: Factors,
+    axis: int,
+    following: int,
+    anchor: float,
+    rays: Rays,
+    state: Record,
+    samples: Samples,
+    pieces: list[Record] | None,
 ) -> Outcome:
-    field, (values, starts), ratio = field_of(prime), gather(samples), rays.ratios[0]
-    candidates, ones = _candidates(state, axis), np.ones(len(ratio))
-    expansion = expand(Polynomials.from_record(state), candidates, axis, anchor, field)
-    values = polynomial_values(values, starts, factors.polynomials, state["powers"], rays.start, ratio, prime)
-    values = reduced(values - expansion.known.on_ray(ones, ratio, np.diff(starts), prime), field)
-    strides = np.setdiff1d(candidates.strides, 0)
+    field = field_of(prime)
+    expansion = expand(Polynomials.from_record(state), _candidates(state, axis), axis, anchor, field)
+    if pieces:
+        solution, states = joined(pieces)
+    else:
+        (values, starts), ratio = gather(samples), rays.ratios[0]
+        values = polynomial_values(values, starts, factors.polynomials, state["powers"], rays.start, ratio, prime)
+        values = _unknown_part(values, starts, expansion, axis, anchor, ratio, prime)
+        solution, states = solve_on_ray(
+            expansion.terms.where(expansion.terms.coefficients), values, starts, ratio, prime
+        )
+    require_solved(states)
+    return _begin(prime, following, state | expansion.completed(solution, anchor, field).to_record())
+
+
+def _unknown_part(
+    values: Array, starts: Array, expansion: Expansion, axis: int, anchor: float, ratio: Array, prime: int
+) -> Array:
+    """(values - known) / (x**g - a**g)"""
+    ones, strides = np.ones(len(ratio)), np.setdiff1d(expansion.candidates.strides, 0)
+    values = reduced(values - expansion.known.on_ray(ones, ratio, np.diff(starts), prime), field_of(prime))
     exponents = np.outer(np.c_[strides, 0 * strides], np.arange(len(ratio)) == axis).astype(np.int16)
     coefficients = np.array([[1, -pow(int(anchor), int(g), prime)] for g in strides], np.float64).ravel()
     binomials = Polynomials(starts_of([2] * len(strides)), exponents, coefficients)
-    which = (candidates.strides[:, None] == strides).astype(np.int16)
-    values = polynomial_values(values, starts, binomials, which, ones, ratio, prime)
-    solution, states = solve_on_ray(expansion.terms.where(expansion.terms.coefficients), values, starts, ratio, prime)
-    require_solved(states)
-    return _begin(prime, following, state | expansion.completed(solution, anchor, field).to_record())
+    which = (expansion.candidates.strides[:, None] == strides).astype(np.int16)
+    return polynomial_values(values, starts, binomials, which, ones, ratio, prime)
 
 
 _BEGIN = Task("degrees", _begin, 3)

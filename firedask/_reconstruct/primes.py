@@ -19,11 +19,12 @@ from firedask._interpolate.vandermonde import MISMATCH
 from firedask._reconstruct.engine import Cached, Outcome, Part
 from firedask._reconstruct.factors import DENOMINATOR, EXTRA, Factors, factors_modulo
 from firedask._reconstruct.luck import MOST_BAD_PRIMES, BadPoint, require_solved
-from firedask._reconstruct.numerators import polynomial_values, solve_on_ray
+from firedask._reconstruct.numerators import polynomial_values
 from firedask._reconstruct.points import Rays, random_residues
 from firedask._reconstruct.probing import Samples, gather, request_of
 from firedask._reconstruct.run import Block, Run, Task, redrawing
 from firedask._reconstruct.scale import Scale
+from firedask._reconstruct.split import joined, solve_on_ray, step_in_pieces
 
 PLAUSIBLE_BITS = 3
 _SOLVE, _CHECK, _TEXTS = 1, 2, 3
@@ -65,9 +66,8 @@ def _on_ray(
     label, size = "check" if part == _CHECK else "numerators", len(run.box.variables)
     rays = Rays(np.ones(size), random_residues(prime, size, label, draw)[None])
     samples = run.probes(label, prime, rays, [block.request(part) for block in blocks])
-    return run.step(
-        task, label, prime, (*shared, rays), [(b.state, own) for b, own in zip(blocks, samples, strict=True)]
-    )
+    each: list[tuple[Any, ...]] = [(block.state, own) for block, own in zip(blocks, samples, strict=True)]
+    return (Run.step if part == _CHECK else step_in_pieces)(run, task, label, prime, (*shared, rays), each)
 
 
 def _requests(state: Record, plausible: Any, texts: Record) -> Outcome:
@@ -115,14 +115,19 @@ def _values(prime: int, factors: Factors, rays: Rays, state: Record, samples: Sa
     ), starts
 
 
-def _again(prime: int, factors: Factors, rays: Rays, state: Record, samples: Samples) -> Outcome:
+def _again(
+    prime: int, factors: Factors, rays: Rays, state: Record, samples: Samples, pieces: list[Record] | None
+) -> Outcome:
     """One more column of residues. An output that a trusted guess misled keeps waiting, with all its terms unknown."""
-    (polys, lifted, moduli), field, ratio = _read(state), field_of(prime), rays.ratios[0]
-    (values, starts), unknown = _values(prime, factors, rays, state, samples), state["unknown"]
+    (polys, lifted, moduli), unknown, ratio = _read(state), state["unknown"], rays.ratios[0]
     column = state["column"] if "column" in state else lifted.modulo(polys.starts, moduli, prime)
     trusted = polys._replace(coefficients=column).where(~unknown)
-    values = reduced(values - trusted.on_ray(rays.start, ratio, np.diff(starts), prime), field)
-    column[unknown], states = solve_on_ray(polys.where(unknown), values, starts, ratio, prime)
+    if pieces:
+        column[unknown], states = joined(pieces)
+    else:
+        values, starts = _values(prime, factors, rays, state, samples)
+        values = reduced(values - trusted.on_ray(rays.start, ratio, np.diff(starts), prime), field_of(prime))
+        column[unknown], states = solve_on_ray(polys.where(unknown), values, starts, ratio, prime)
     misled = (states == MISMATCH) & (trusted.sizes > 0)
     require_solved(states[~misled])
     if misled.any():

@@ -1,7 +1,7 @@
 """One attempt at a reconstruction: its primes, and its steps on blocks of outputs."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
@@ -35,6 +35,10 @@ class Block(NamedTuple):
     def request(self, number: int = 1) -> Request:
         """The request that is its part `number`, whose sizes are in the summary's list "requests", from part 1 on."""
         return Request(self.part(number), *self.summary["requests"][number - 1])
+
+
+class Deferred(Exception):
+    """A task ends early, with a summary and a first part that ask the driver for help."""
 
 
 class Task(NamedTuple):
@@ -93,8 +97,10 @@ class Run:
 def redrawing(step: Callable[..., _Result], *arguments: Any) -> _Result:
     """step(*arguments, draw) for the first number `draw` whose points are all good."""
     for draw in range(_DRAWS - 1):
-        with suppress(BadPoint):
+        try:
             return step(*arguments, draw)
+        except BadPoint as fault:
+            logging.getLogger("firedask").debug("Drawing other points, because %s.", fault)
     return step(*arguments, _DRAWS - 1)
 
 
@@ -102,5 +108,7 @@ def _guarded(function: Callable[..., Outcome], parts: int, *arguments: Any) -> O
     """Bad luck is a result like any other, which a restart should find and not compute again."""
     try:
         return function(*arguments)
+    except Deferred as early:
+        return early.args[0], [early.args[1], *({} for _ in range(parts - 1))]
     except Unlucky as fault:
         return {"unlucky": str(fault), "point": isinstance(fault, BadPoint)}, [{} for _ in range(parts)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from firedask._arrays import Array
 from firedask._field.jit import inlined, kernel, leaf
-from firedask._field.lanes import WIDTH, Field, field_of, flip, load, madd, mul, spread, store
+from firedask._field.lanes import WIDTH, Field, field_of, flip, load, madd, mul, prefetch, spread, store
 from firedask._field.montgomery import (
     ZERO,
     Modulus,
@@ -19,7 +19,9 @@ from firedask._field.montgomery import (
 from firedask._tape.program import OUTPUT, Program
 from firedask._tape.tape import ADD, INPUT, INVERT, SUBTRACT
 
-_SLOT_BYTES = 2**28
+_SLOT_BYTES = 2**26
+_CACHED_DOUBLES = 2**17
+"""What a second-level cache holds."""
 
 
 def lanes_for(program: Program, points: int) -> int:
@@ -89,17 +91,25 @@ def _invert_batch(code: Array, first: int, lanes: int, memory: Array, spare: int
 @leaf
 def _multiply_run(code: Array, i: int, lanes: int, memory: Array, field: Field) -> int:
     """The hot loop: all multiply-adds from i on. Each lane count has a loop that the compiler can unroll."""
-    if lanes == 2 * WIDTH:
-        return _multiply_lanes(code, i, 2 * WIDTH, memory, field)
+    if lanes == 4 * WIDTH and len(memory) < _CACHED_DOUBLES:
+        return _multiply_lanes(code, i, 4 * WIDTH, 0, memory, field)
     if lanes == 4 * WIDTH:
-        return _multiply_lanes(code, i, 4 * WIDTH, memory, field)
-    return _multiply_lanes(code, i, lanes, memory, field)
+        return _multiply_lanes(code, i, 4 * WIDTH, 8, memory, field)
+    if lanes == 2 * WIDTH:
+        return _multiply_lanes(code, i, 2 * WIDTH, 16, memory, field)
+    return _multiply_lanes(code, i, lanes, 0, memory, field)
 
 
 @inlined
-def _multiply_lanes(code: Array, i: int, lanes: int, memory: Array, field: Field) -> int:
+def _multiply_lanes(code: Array, i: int, lanes: int, ahead: int, memory: Array, field: Field) -> int:
+    """The slots of the instruction that is so far `ahead` are fetched into the cache."""
     at = np.uint64(i)
     while at < np.uint64(len(code)) and code[at, 0] & 7 <= SUBTRACT:
+        later = min(at + np.uint64(ahead), np.uint64(len(code) - 1))
+        for vector in range(lanes // WIDTH if ahead else 0):
+            prefetch(memory, (code[later, 0] >> 3) * lanes + vector * WIDTH)
+            for operand in range(1, 4):
+                prefetch(memory, code[later, operand] * lanes + vector * WIDTH)
         head = code[at, 0] + 0
         target, a, b, c = (head >> 3) * lanes, code[at, 1] * lanes, code[at, 2] * lanes, code[at, 3] * lanes
         for vector in range(lanes // WIDTH):

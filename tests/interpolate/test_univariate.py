@@ -7,7 +7,7 @@ from flint import nmod_poly
 from firedask._field.lanes import field_of, unsigned
 from firedask._field.primes import draw, lane_primes
 from firedask._interpolate.fit import fit
-from firedask._interpolate.newton import TO_MONOMIALS, FROM_VALUES, TO_VALUES, on_grid
+from firedask._interpolate.newton import FROM_VALUES, TO_MONOMIALS, TO_VALUES, on_grid
 from firedask._interpolate.polynomials import divide_out
 from firedask._interpolate.rational import euclid, thiele, trimmed
 

@@ -1,0 +1,43 @@
+"""The rank-5 pentabox level by level, beside the table of arXiv:2409.19099, which took 210 cores.
+
+python workflows/pentabox_levels.py [--levels 8 7] [--method balanced-zippel-separated]
+
+The paper does not give its routing. That of examples/pentabox.yaml is inferred from the paper's numerators, and has
+its 62 masters. The paper's probes are its runs times 64, and its primes have 64 bits. Here the primes are those that
+the result is built from, the largest interpolation is the most points in one step, and load and compute are the
+seconds that interpolation tasks spent reading the store and computing.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import firedask
+
+PENTABOX = Path(__file__).resolve().parent.parent / "examples" / "pentabox.yaml"
+PAPER = {  # seconds, primes, runs, the largest Vandermonde system, seconds loading, seconds computing
+    8: (19, 1, 94, 324, 0.97, 0.01),
+    7: (29, 1, 395, 1724, 1.29, 0.03),
+    6: (107, 1, 1348, 5447, 1.79, 0.91),
+    5: (1689, 2, 8792, 16896, 3.40, 7.60),
+    4: (4358, 2, 26886, 27443, 3.51, 21.49),
+    3: (14968, 2, 29129, 49158, 8.41, 68.70),
+}
+ROW = "{:>5} {:>9} {:>9,.1f} {:>6} {:>10,} {:>9,} {:>6.2f} {:>8.2f}"
+
+parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+parser.add_argument("--levels", type=int, nargs="+", choices=PAPER, default=list(PAPER))
+parser.add_argument("--method", default="auto")
+options = parser.parse_args()
+
+print("level             seconds primes     probes   largest   load  compute")
+for level in options.levels:
+    start = time.perf_counter()
+    report = firedask.reduce(PENTABOX, level=level, symmetries=False, method=options.method).report
+    seconds, solves = time.perf_counter() - start, [stage for stage in report["stages"] if stage["kind"] == "zippel"]
+    primes = len({stage["prime"] for stage in solves if not stage["label"].startswith("denominators")})
+    largest = max(stage["probes"] for stage in report["stages"])
+    times = (sum(stage[key] for stage in solves) for key in ("loading", "computing"))
+    print(ROW.format(level, "firedask", seconds, primes, sum(report["probes"]), largest, *times))
+    seconds, primes, runs, *rest = PAPER[level]
+    print(ROW.format("", "paper", seconds, primes, 64 * runs, *rest), flush=True)
