@@ -51,6 +51,6 @@ def _pieces(value: object) -> Iterator[bytes]:
                 yield from _pieces(item)
         yield b"),"
     elif callable(value):
-        yield f"{value.__module__}.{value.__qualname__},".encode()
+        yield f"{value.__module__}.{value.__qualname__},".encode()  # type: ignore[attr-defined]
     else:
         raise TypeError(f"{type(value).__name__} has no digest")

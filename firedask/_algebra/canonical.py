@@ -77,7 +77,8 @@ class Canon:
             return Coefficient("0")
         content = numerator.content() if numerator.leading_coefficient() > 0 else -numerator.content()
         constant, numerator = constant * content, numerator / content
-        powers, value = {}, numerator(*self._point) if self._point else fmpz(1)
+        powers: dict[str, int] = {}
+        value = numerator(*self._point) if self._point else fmpz(1)
         for text, factor, divisor in divisors:
             while divisor == 0 or value % divisor == 0:
                 quotient, remainder = divmod(numerator, factor)

@@ -97,7 +97,7 @@ def _evaluate(
                     return _POLE, which
                 base = reciprocal(operands[top], modulus) if stop < 0 else operands[top]
                 operands[top] = raised(base, np.uint64(abs(stop)), modulus)
-            elif op == ADD or op == SUB or op == MUL or op == DIV:
+            elif ADD <= op <= DIV:
                 top -= 1
                 a, b = operands[top], operands[top + 1]
                 if op == DIV:

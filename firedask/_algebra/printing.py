@@ -72,7 +72,7 @@ def _small(digits: Array, row: int, moduli: Moduli) -> int:
         return np.sign(value) << CONTENT_BITS
     for i in range(top - 1, -1, -1):
         value = value * np.int64(moduli.primes[i]) + np.int64(digits[row, i])
-    return max(min(value, 1 << CONTENT_BITS), -1 << CONTENT_BITS)  # type: ignore[call-overload]
+    return max(min(value, 1 << CONTENT_BITS), -1 << CONTENT_BITS)  # type: ignore[call-overload, return-value]
 
 
 @leaf

@@ -44,8 +44,8 @@ def form_of(listed: Any) -> Form:
 def prepare_tape(problem: Problem) -> Outcome:
     """The layout has each row's "starts"; each entry's "columns", "sources" and "ratios"; and the "names" as JSON."""
     prepared = prepare(problem)
-    system, names = prepared.system, {"masters": prepared.masters, "warnings": prepared.warnings}
-    names["rows"] = prepared.rows if problem.derivatives else ()
+    system, rows = prepared.system, prepared.rows if problem.derivatives else ()
+    names = {"masters": prepared.masters, "warnings": prepared.warnings, "rows": rows}
     del prepared  # it holds every equation
     solution = shortest_solve(system)
     tape, sources, ratios = distinct_outputs(solution.tape)

@@ -81,7 +81,7 @@ def _lowered(formula: Callable[..., Any], *kinds: Any) -> Any:
     kinds = tuple(types.float64 if isinstance(kind, types.Number) else kind for kind in kinds)
 
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        flat = []
+        flat: list[Any] = []
         for kind, value in zip(kinds, arguments, strict=True):
             flat += cgutils.unpack_tuple(builder, value) if isinstance(kind, types.BaseTuple) else [value]
         return formula(builder, *(_spread(builder, value) if wide else value for value in flat))

@@ -1,7 +1,7 @@
 """Products of polynomials by the number-theoretic transform, with the lanes along the coefficients.
 
 The transform of length n stops at blocks of `WIDTH` coefficients: block j is the polynomial modulo
-x**WIDTH - (-1)**j w[j // 2], where w lists the roots of unity in bit-reversed order. So every butterfly fills the lanes.
+x**WIDTH - (-1)**j w[j // 2], where w lists the roots of unity in bit-reversed order. So each butterfly fills the lanes.
 """
 
 from functools import lru_cache

@@ -33,7 +33,7 @@ class Term(NamedTuple):
     """coefficient * a[index] * I(a + shift) in an identity at the seed a; without the a[index] if index is -1."""
 
     shift: tuple[int, ...]
-    index: int
+    index: int  # type: ignore[assignment]
     coefficient: str
 
 

@@ -37,7 +37,7 @@ def thiele(nodes: Array, values: Array, field: Field) -> Fractions:
 
 
 def euclid(nodes: Array, values: Array, field: Field) -> Fractions:
-    """Like `thiele`, by Euclid's algorithm on the interpolating polynomial, up to the first quotient that is not linear.
+    """Like `thiele`, by Euclid's algorithm on the interpolating polynomial, up to a quotient that is not linear.
 
     Degrees (n, d) take n + d + 1 points, and one more to confirm, however unequal they are.
     """

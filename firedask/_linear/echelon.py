@@ -149,7 +149,7 @@ def _eliminate(
                 for k in range(np.uint64(starts[pivot]), np.uint64(starts[pivot + 1])):
                     other = np.uint32(columns[k])
                     if not queued[other]:
-                        push(heap, queued, other)
+                        push(heap, queued, other)  # type: ignore[arg-type]
                     row[other] = plus(row[other], times(value, values[k], modulus), modulus)
             elif head < 0:
                 head, scale = column, minus(ZERO, reciprocal(value, modulus), modulus)

@@ -67,7 +67,7 @@ def _add_variable(
     def solve(first: int, stop: int, separated: bool) -> list[Block]:
         lines = Lines(bases, axis_of(axis, size), max(int(count) - 1, 1), float(ratio), first)
         for own, new in zip(
-            samples, run.probes(label, prime, lines, anchor.requests, (stop - first) * (count > 1)), strict=True
+            samples, run.probes(label, prime, lines, anchor.requests, stop - first if count > 1 else 0), strict=True
         ):
             own.append(new)
         each = [
@@ -135,12 +135,12 @@ def _extend(
 def _balanced(
     nodes: Array, values: Array, first: list[Array], before: list[Array], separated: bool, prime: int
 ) -> list[Array]:
-    """N and D on each line, from values[point, line] on all lines but the first and their values `before` at nodes[0]."""
+    """N and D on each line, from values[point, line] on all but the first, and their values `before` at nodes[0]."""
     field, count = field_of(prime), len(before[0])
     top, bottom = (int(degrees_of(poly)[0]) for poly in first)
     slices = first
     if count > 1:
-        values = np.concatenate([divide(*before, field)[None, 1:], values[:, : count - 1]])
+        values = np.concatenate([divide(before[0], before[1], field)[None, 1:], values[:, : count - 1]])
         if separated:  # every line has the first line's denominator
             factors = np.array([horner(first[1], x, field) for x in nodes[: top + 1]])
             others = (

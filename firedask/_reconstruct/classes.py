@@ -65,7 +65,8 @@ def multiplicities(polys: Array, factors: Array, prime: int) -> Array:
 
 def _irreducible(denominators: Array, prime: int) -> tuple[Array, Array]:
     """The rows' irreducible factors, and their multiplicities. FLINT sees only a row that has a new one."""
-    rest, found, counts = denominators.copy(), [], [np.zeros((len(denominators), 0), np.int16)]
+    found: list[Any] = []
+    rest, counts = denominators.copy(), [np.zeros((len(denominators), 0), np.int16)]
     while len(waiting := np.flatnonzero((degrees := degrees_of(rest)) > 0)):
         sample = waiting[np.argsort(degrees[waiting], kind="stable")[:: 1 + len(waiting) // 8]]
         new = {str(factor): factor for row in rest[sample] for factor, _ in as_flint(row, prime).factor()[1]}

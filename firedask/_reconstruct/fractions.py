@@ -111,7 +111,8 @@ def _test(prime: int, variables: tuple[str, ...], point: Array, state: Record, s
     lifted = lift(polys.coefficients, starts, moduli)
     passed = _agreement(polys._replace(coefficients=lifted.modulo(starts, moduli, prime)), point, samples, prime)
     passed &= lifted.margins > PLAUSIBLE_BITS
-    pieces, factors = [], set()
+    pieces: list[str] = []
+    factors: set[str] = set()
     for k in np.flatnonzero(passed):
         spans = [slice(*polys.starts[2 * k + side : 2 * k + side + 2]) for side in range(2)]
         top, bottom = (

@@ -56,8 +56,8 @@ class Rays:
     def rows(self, first: int, stop: int, field: Field) -> Array:
         low, high = first // self.count, -(-stop // self.count)
         points = np.empty((high - low, *self.ratios.shape))
-        for (ray, axis), ratio in np.ndenumerate(self.ratios):
-            points[:, ray, axis] = powers(self.start[axis], ratio, low + 1, high + 1, field)
+        for ray, axis in np.ndindex(self.ratios.shape):
+            points[:, ray, axis] = powers(self.start[axis], self.ratios[ray, axis], low + 1, high + 1, field)
         return points.reshape((high - low) * self.count, -1 if points.size else 0)[first % self.count :][: stop - first]
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import sqrt
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -34,7 +35,7 @@ class BlackBox:
     variables: tuple[str, ...]
     outputs: int
     seconds: float | None = None
-    """What a probe should take, from the size of its program and never from a clock: a restart must cut the same tasks."""
+    """What a probe should take, by its program's size and never by a clock: a restart must cut the same tasks."""
     weights: tuple[int, ...] = ()
     """Mass dimensions in which the outputs may be homogeneous."""
 
@@ -71,7 +72,7 @@ def plan_probes(
     cuts = _cuts(box, [(request.longest * repeat, request.outputs) for request in requests])
     wanted = Cached(_wanted, ([request.source for request in requests], repeat))
     size = 8 * repeat * sum(request.total for request in requests)
-    tasks, sizes = list(zip(cuts, cuts[1:], strict=False)), np.diff(cuts).tolist()
+    tasks, sizes = list(pairwise(cuts)), np.diff(cuts).tolist()
     stage = Stage(
         "probe", label, _probe, (box.evaluator, box.outputs, prime, points, wanted), tasks, prime, sizes, size
     )
@@ -129,9 +130,7 @@ def _probe(
     starts = starts_of(lengths)
     packed, cuts = _pack(values, starts), starts[starts_of(active)[blocks]]
     span = np.array([first, stop])
-    return summary, [
-        {"span": span, "values": packed[a:b]} if b > a else {} for a, b in zip(cuts, cuts[1:], strict=False)
-    ]
+    return summary, [{"span": span, "values": packed[a:b]} if b > a else {} for a, b in pairwise(cuts)]
 
 
 def _detour(evaluator: Evaluator, point: Array, prime: int, outputs: Array) -> tuple[Array | None, int]:

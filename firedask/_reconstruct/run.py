@@ -62,9 +62,9 @@ class Run:
             lane_primes(self.settings.prime_bits), self.attempt, self.attempt + self.settings.max_primes + 1
         )
         raise LimitError(
-            f"the coefficients were not found with {self.settings.max_primes} primes. Either they are longer than about "
-            f"{15 * self.settings.max_primes:,} digits, and --max-primes must be raised, or the values modulo different "
-            "primes are not those of one rational function."
+            f"the coefficients were not found with {self.settings.max_primes} primes. Either they are longer than "
+            f"about {15 * self.settings.max_primes:,} digits, and --max-primes must be raised, or the values modulo "
+            "different primes are not those of one rational function."
         )
 
     def probes(

@@ -1,6 +1,7 @@
 """Scans: every output as a rational function on a line, with points added until a spare one confirms it."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class Anchor(NamedTuple):
 def all_outputs(run: Run, size: int) -> list[Request]:
     """The outputs in blocks of at most that size."""
     cuts = np.linspace(0, run.box.outputs, -(-run.box.outputs // size) + 1).astype(int).tolist()
-    return [Request((a, b), b - a, 1, b - a) for a, b in zip(cuts, cuts[1:], strict=False)]
+    return [Request((a, b), b - a, 1, b - a) for a, b in pairwise(cuts)]
 
 
 def anchor_at(run: Run, prime: int, point: Array, requests: Sequence[Request]) -> Anchor:

@@ -82,7 +82,7 @@ def _record(
         count, top = shunt(text, False, code, stack)[0], -1
         for step in range(count):
             op, start, stop = code[step, 0], code[step, 1], code[step, 2]
-            if op == NUMBER or op == NAME:
+            if NUMBER <= op <= NAME:
                 name = find_name(text, start, stop, names, name_starts) if op == NAME else 0
                 if name < 0:
                     return which
@@ -94,11 +94,11 @@ def _record(
             elif op == POW:
                 base = fused(recorder, NOUGHT, operands[top, 0], operands[top, 1])
                 operands[top, 0], operands[top, 1] = _power(recorder, base, stop), ONE
-            elif op == ADD or op == SUB or op == MUL or op == DIV:
+            elif ADD <= op <= DIV:
                 top -= 1
                 left = fused(recorder, NOUGHT, operands[top, 0], operands[top, 1])
                 b, c = operands[top + 1, 0], operands[top + 1, 1]
-                if op == ADD or op == SUB:
+                if op <= SUB:
                     left, right = fused(recorder, left, negative(b) if op == SUB else b, c), ONE
                 elif op == DIV:  # factors recur more often than their products do, so invert those
                     right = fused(recorder, NOUGHT, inverted(recorder, b), inverted(recorder, c) if c != ONE else c)

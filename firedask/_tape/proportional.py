@@ -54,7 +54,9 @@ def _ratios(quotients: Array, check: Array, sources: Array, modulus: Modulus, ot
         while r1 > _HEIGHT:
             r0, r1, t0, t1 = r1, r0 % r1, t1, t0 - r0 // r1 * t1  # type: ignore[assignment]
         if r1 and times(check[i], from_integer(t1, other), other) == times(
-            check[sources[i]], from_integer(r1, other), other
+            check[sources[i]],
+            from_integer(r1, other),
+            other,  # type: ignore[arg-type]
         ):
             ratios[i, 0], ratios[i, 1] = r1 * np.sign(t1), abs(t1)
         else:

@@ -86,9 +86,9 @@ def _intern(recorder: Recorder, u: Any, v: Any, kind: int, a: int, b: int, c: in
     while table[place]:
         node = np.int64(table[place]) >> 1
         if values[node, 0] == u and values[node, 1] == v:
-            return 2 * node
+            return 2 * node  # type: ignore[return-value]
         if values[node, 0] == opposite and values[node, 1] == minus(ZERO, v, recorder.second):
-            return 2 * node + 1
+            return 2 * node + 1  # type: ignore[return-value]
         place = (place + 1) & (len(table) - 1)
     node = recorder.state[COUNT]
     if node == len(values):

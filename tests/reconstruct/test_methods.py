@@ -65,10 +65,8 @@ def polynomial(rng, variables, dense, size=9):
 def fraction(rng, variables, size):
     top = polynomial(rng, variables, rng.random() < 0.5, size)
     factors = [polynomial(rng, rng.sample(variables, rng.randint(1, min(3, len(variables)))), False) for _ in range(2)]
-    return (
-        top,
-        f"{rng.randint(1, 40)}*{factors[0]}^{rng.randint(0, 2)}*{rng.choice([factors[1], polynomial(rng, variables, True)])}",
-    )
+    last = rng.choice([factors[1], polynomial(rng, variables, True)])
+    return top, f"{rng.randint(1, 40)}*{factors[0]}^{rng.randint(0, 2)}*{last}"
 
 
 @pytest.mark.parametrize("seed", range(24))
