@@ -6,7 +6,7 @@ points on each curve than another needs the first part of the same sequence.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def random_residues(prime: int, count: int, *purpose: object) -> Array:
     return draw(prime, count, *purpose).astype(np.float64)
 
 
-def powers(start: float, ratio: float, first: int, stop: int, field: Field) -> Array:
+def powers(start: Any, ratio: Any, first: int, stop: int, field: Field) -> Array:
     """start * ratio**j for j from first to stop."""
     prime = int(field[0])
     return geometric(float(int(start) * pow(int(ratio), first, prime) % prime), float(ratio), stop - first, field)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firedask._algebra.parser import ADD, DIV, MAX_NESTING, MUL, NAME, NEG, NUMBER, POW, SUB, find_name, parse, shunt
+from firedask._algebra.parser import ADD, DIV, MAX_NESTING, NAME, NEG, NUMBER, POW, SUB, find_name, parse, shunt
 from firedask._arrays import Array, pack_texts
 from firedask._errors import InputError
 from firedask._field.jit import kernel, leaf

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firedask._arrays import Array
-from firedask._field.jit import kernel
+from firedask._field.jit import kernel, leaf
 from firedask._field.montgomery import Modulus, from_integer, modulus_of, reciprocal, times, to_montgomery
 from firedask._field.primes import draw, wide_prime
 from firedask._tape.program import program_of
@@ -45,18 +45,23 @@ def _quotients(a: Array, b: Array, modulus: Modulus) -> Array:
     return result
 
 
+@leaf
+def _signed(value: np.uint64) -> int:
+    return np.int64(value)  # type: ignore[return-value]
+
+
 @kernel
 def _ratios(quotients: Array, check: Array, sources: Array, modulus: Modulus, other: Modulus) -> Array:
     """Wang's rational reconstruction. An output whose ratio is large or false becomes its own source."""
     ratios = np.ones((len(sources), 2), np.int64)
     for i in range(len(sources)):
-        r0, r1, t0, t1 = np.int64(modulus[0]), np.int64(quotients[i]), 0, 1
+        r0, r1, t0, t1 = _signed(modulus[0]), _signed(quotients[i]), 0, 1
         while r1 > _HEIGHT:
-            r0, r1, t0, t1 = r1, r0 % r1, t1, t0 - r0 // r1 * t1  # type: ignore[assignment]
+            r0, r1, t0, t1 = r1, r0 % r1, t1, t0 - r0 // r1 * t1
         if r1 and times(check[i], from_integer(t1, other), other) == times(
             check[sources[i]],
             from_integer(r1, other),
-            other,  # type: ignore[arg-type]
+            other,
         ):
             ratios[i, 0], ratios[i, 1] = r1 * np.sign(t1), abs(t1)
         else:
