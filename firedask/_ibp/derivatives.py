@@ -1,7 +1,5 @@
 """Derivatives of integrals by an invariant or a mass."""
 
-from firedask._algebra.rational import quoted
-from firedask._errors import InputError
 from firedask._ibp.exact import Echelon, Sparse, accumulate
 from firedask._ibp.family import Propagators
 from firedask._ibp.identities import Flow, Operator, chain_rule, variation
@@ -21,7 +19,10 @@ def derivative_operator(propagators: Propagators, variable: str) -> Operator:
 
 
 def _flow(propagators: Propagators, variable: str) -> Flow:
-    """δp_i = Σ c_ij p_j with δ(p_i·p_j) = ∂(p_i·p_j)/∂variable. Two solutions differ by a Lorentz identity."""
+    """δp_i = Σ c_ij p_j with δ(p_i·p_j) = ∂(p_i·p_j)/∂variable. Two solutions differ by a Lorentz identity.
+
+    There is one even if the Gram matrix is singular, because its rank is the same for nearly all values.
+    """
     known = propagators.known
     legs = range(propagators.loops, propagators.loops + propagators.legs)
     system: Echelon[Monomial] = Echelon(bool)
@@ -31,11 +32,8 @@ def _flow(propagators: Propagators, variable: str) -> Flow:
             accumulate(equation, (i, k), known[min(j, k), max(j, k)])
             accumulate(equation, (j, k), known[min(i, k), max(i, k)])
         accumulate(equation, (), -product.derivative(variable))
-        if system.add(equation):
-            raise InputError(
-                f"the Gram matrix of the external momenta is singular, and no change of them varies {quoted(variable)} "
-                "alone. Use independent momenta, or take the derivative by another variable."
-            )
+        contradiction = system.add(equation)
+        assert not contradiction
     flow: Flow = {}
     for (i, k), solution in system.solved.items():
         if () in solution:

@@ -93,13 +93,14 @@ def test_derivatives_commute_when_the_propagators_hold_the_variables():
     assert solver.reduce(solver.evaluate(one)) == solver.reduce(solver.evaluate(other)) != {}
 
 
-def test_a_singular_gram_matrix_allows_only_some_derivatives():
-    triangle = family("f", "k", "k^2-m2 (k+p)^2 (k+q)^2")
-    model = Model(problem("s m2 x", "p q", "p.p=s p.q=0 q.q=0", triangle))
-    assert model.derivative(Integral("f", (1, 1, 1)), "m2") == ((Integral("f", (2, 1, 1)), "1"),)
-    assert model.derivative(Integral("f", (1, 1, 1)), "x") == ()
-    model = Model(problem("s m2 x", "p q", "p.p=s p.q=s*x q.q=s*x^2", triangle))
-    assert model.derivative(Integral("f", (1, 1, 1)), "x")
+def test_derivatives_with_a_singular_gram_matrix():
+    """q - x p is orthogonal to all legs, so the integral is the bubble in x p, and depends on s and x through s x²."""
+    forward = problem("s m2 x", "p q", "p.p=s p.q=s*x q.q=s*x^2", family("f", "k", "k^2-m2 (k+q)^2-m2 (k+p)^2"))
+    model, solver, bubble = Model(forward), PlainSolver(forward, point_of(forward)), Integral("f", (1, 1, 0))
+    by_x = model.derivative(bubble, "x")
+    by_s = [(term, f"2*s/x*({text})") for term, text in model.derivative(bubble, "s")]
+    solver.seed([term for term, _ in (*by_x, *by_s)], rank=2, dots=1)
+    assert solver.reduce(solver.evaluate(by_x)) == solver.reduce(solver.evaluate(by_s)) != {}
 
 
 @pytest.mark.parametrize("variable", ["d", "u"])
