@@ -36,7 +36,8 @@ def find_classes(run: Run, prime: int, axes: Sequence[int], scans: list[list[Blo
     "numerators{i}", "denominators{i}": the witnesses' scans; "known{i}": the factors in that variable alone;
     "powers{i}": how often those were taken out of each witness's scan.
 
-    Its summary has the number of "classes" and their highest "degrees" on each axis; and, as [axis, coefficients],
+    Its summary has the number of "classes" and their highest "degrees" on each axis, and the "order" in which
+    to take the axes; and, as [axis, coefficients],
     the "univariate" factors of denominators, and "extra" ones of numerators.
     """
     each = [([blocks[n].state for blocks in scans],) for n in range(len(scans[0]))] if axes else []
@@ -147,9 +148,9 @@ def _lighten(witnesses: Record, known: Array, prime: int) -> Array:
 
 def _merge(prime: int, axes: list[int], parts: list[list[Record]]) -> Outcome:
     state: Record = {}
-    summary: dict[str, Any] = {"requests": [], "degrees": [], "univariate": [], "extra": []}
+    summary: dict[str, Any] = {"degrees": [], "univariate": [], "extra": []}
     numbers: dict[int, int] = {}
-    requests = []
+    wanted = []
     for i, blocks in enumerate(parts):
         joined = {
             name: (stacked if array.ndim == 2 else np.concatenate)([block[name] for block in blocks])
@@ -169,10 +170,13 @@ def _merge(prime: int, axes: list[int], parts: list[list[Record]]) -> Outcome:
         state[f"known{i}"] = np.array(exact, np.float64).reshape(-1, 2)
         state[f"powers{i}"] = _lighten(witnesses, factors[known], prime)
         state[f"numerators{i}"], state[f"denominators{i}"] = witnesses["numerators"], witnesses["denominators"]
-        sizes, request = request_of(witnesses["outputs"], _terms(witnesses))  # the leading 1 leaves a spare point
-        requests.append(request)
-        summary["requests"].append(sizes)
+        wanted.append((witnesses["outputs"], _terms(witnesses) - 1))  # the leading coefficient is 1
         summary["degrees"].append(int(np.bincount(group, degrees_of(factors[~known])).max(initial=0)))
         summary["univariate"] += [[axes[i], factor] for factor in exact]
         summary["extra"] += [[axes[i], row] for row in np.unique(joined["extra"], axis=0).tolist()]
-    return summary | {"classes": len(numbers)}, [state, *requests]
+    # Low degrees come first, since each line is paid for by the terms that the earlier variables have made.
+    order = [i for i in np.argsort(summary["degrees"], kind="stable").tolist() if summary["degrees"][i]]
+    # The first axis has one line, and a spare point to check it. The others have a spare line.
+    requests = [request_of(outputs, counts + (i in order[:1])) for i, (outputs, counts) in enumerate(wanted)]
+    summary |= {"classes": len(numbers), "order": order, "requests": [sizes for sizes, _ in requests]}
+    return summary, [state, *(request for _, request in requests)]

@@ -61,10 +61,9 @@ def find_denominators(
 def _image(
     run: Run, prime: int, point: Array, axes: Sequence[int], classes: Block, alternative: Callable[[], float]
 ) -> Part | None:
-    """Low degrees come first, since each line is paid for by the terms that the earlier variables have made."""
     image, sizes, growth = None, [1] * len(axes), np.inf
     degrees, lengths = np.array(classes.summary["degrees"]), np.array(classes.summary["requests"])[:, 1]
-    order = [i for i in np.argsort(degrees, kind="stable").tolist() if lengths[i]]
+    order = classes.summary["order"]
     for k, i in enumerate(order):
         if sizes[i] * lengths[i] > _WORTH_COMPARING:
             factors = np.minimum(degrees[order[k:-1]] + 1, growth)

@@ -72,7 +72,9 @@ def _scan(run: Run, anchor: Anchor, lines: Sequence[Line], fitter: Fitter, draw:
     found: list[dict[int, Block]] = [{} for _ in lines]
     waiting, done = {i: list(range(len(anchor.requests))) for i in range(len(lines))}, 0
     while waiting:
-        size = min(run.settings.batch or max(_FIRST_STEP, done // 3), 2 * limit + 1 - done)
+        size = min(
+            run.settings.batch or (max(_FIRST_STEP // 2, done // 3) if done else _FIRST_STEP), 2 * limit + 1 - done
+        )
         stages = []
         for i, numbers in waiting.items():
             label = f"degrees in {lines[i].name}"
