@@ -119,3 +119,14 @@ def test_seeds_that_are_far_too_small_still_reduce_every_target(tmp_path):
 def test_jobs_with_nothing_to_reduce_write_a_valid_file(targets, expected, tmp_path):
     firedask.reduce(job(FOUR_POINT, BOX, targets), out=tmp_path / "rules.m")
     assert read_rules(tmp_path / "rules.m") == expected
+
+
+@pytest.mark.parametrize(
+    ("kinematics", "momenta", "mass"),
+    [({"invariants": ["m2"]}, "a b c a-b a-c b-c", "+m2"), (TWO_POINT, "a b c a+p b+p c+p a-b a-c b-c", "")],
+    ids=["vacuum with one mass", "planar massless propagator"],
+)
+def test_three_loop_families_have_their_five_known_masters(kinematics, momenta, mass):
+    propagators = " ".join(f"({momentum})^2{mass}" for momentum in momenta.split())
+    given = {**kinematics, "families": {"f": family("a b c", propagators)}, "targets": [{"rank": 1, "dots": 1}]}
+    assert len(firedask.reduce(given).masters) == 5
