@@ -26,8 +26,8 @@ from firedask._tape.proportional import distinct_outputs
 from firedask._tape.replay import replay, replay_scalar
 
 PAPER = {"double-box": 2.43, "double-box-4": 2.72, "double-box-6": 3.81, "double-box-8": 5.80, "pentabox": None}
-OPERATIONS = 8
-"""The floating-point instructions in one modular multiply-add."""
+OPERATIONS = 4
+"""The instructions of one modular multiply-add that need a multiplier. Its four additions are not counted."""
 
 
 @intrinsic

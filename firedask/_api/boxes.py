@@ -21,6 +21,9 @@ BAD_POINT = 2**64 - 1
 """A black box returns this, in any output, for a point that it cannot evaluate."""
 
 _SECONDS_PER_OPERATION = 4e-10
+_PRUNING_POINTS = 96
+"""Pruning a tape takes about as long as so many probes."""
+_UNPRUNED_VALUES = 2**22
 
 
 class TapeEvaluator:
@@ -28,13 +31,16 @@ class TapeEvaluator:
 
     def __init__(self, record: Record) -> None:
         self._tape = Tape.from_record(record)
-        self._program = lru_cache(maxsize=2)(self._pruned)
+        self._program = lru_cache(maxsize=3)(self._pruned)
 
-    def _pruned(self, outputs: bytes) -> Program:
-        return program_of(self._tape, np.frombuffer(outputs, np.int64))
+    def _pruned(self, outputs: bytes | None) -> Program:
+        return program_of(self._tape, None if outputs is None else np.frombuffer(outputs, np.int64))
 
     def __call__(self, points: Array, prime: int, outputs: Array) -> tuple[Array, Array]:
-        return replay(self._program(outputs.astype(np.int64).tobytes()), points, prime)
+        if len(points) > _PRUNING_POINTS or len(points) * len(self._tape.outputs) > _UNPRUNED_VALUES:
+            return replay(self._program(outputs.astype(np.int64).tobytes()), points, prime)
+        values, bad = replay(self._program(None), points, prime)
+        return values[outputs], bad
 
 
 def describe_tape(tape: Tape) -> Summary:

@@ -161,5 +161,13 @@ def table_of(problem: Problem, layout: Record, coefficients: Sequence[Coefficien
 def _suggest_basis(problem: Problem, symbols: list[set[str]]) -> None:
     dimension = set(re.findall(r"[A-Za-z_$][\w$]*", problem.dimension))
     mixed = any(names & dimension and names - dimension for names in symbols)
-    if mixed and problem.ordering != "factorised" and any(f.propagators or f.identities for f in problem.families):
+    if (
+        not mixed
+        or problem.amplitude
+        or not any(family.propagators or family.identities for family in problem.families)
+    ):
+        return
+    if problem.ordering == "factorised":
+        _log.warning("Some denominators still mix d with other variables. Preferred masters can cause that.")
+    else:
         _log.warning("Some denominators mix d with other variables. --basis factorised looks for masters without them.")
