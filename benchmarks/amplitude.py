@@ -49,9 +49,9 @@ def amplitude_of(problem: Problem, integrals: list[Integral]) -> Form:
 
 def timed(job: Job, out: Path, workers: int | None) -> tuple[float, int]:
     options, start = read_options({"out": out, "workers": workers}), time.perf_counter()
-    with solving(job, options, outputs_for(job, options)) as (_, session):
+    with solving(job, options, outputs_for(job, options)) as (_, computation):
         pass
-    return time.perf_counter() - start, sum(session.report["probes"])
+    return time.perf_counter() - start, sum(computation.report["probes"])
 
 
 def compare(path: Path, corner: Cell, workers: int | None) -> None:

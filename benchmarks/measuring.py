@@ -1,7 +1,6 @@
 """What the benchmarks share: timing a command, and handing a system to Ratracer."""
 
 import json
-import os
 import re
 import subprocess
 import sys
@@ -15,6 +14,15 @@ from firedask._linear.system import Rows, System
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 FIREDASK = [sys.executable, "-m", "firedask"]
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, 2, 1)])
+_, status, usage = os.wait4(child, 0)
+cpu = usage.ru_utime + usage.ru_stime
+print([os.waitstatus_to_exitcode(status), time.perf_counter() - start, cpu, usage.ru_maxrss])
+"""
+"""A child's peak memory starts from its parent's, so the parent has to be small."""
 
 
 @dataclass(frozen=True)
@@ -32,16 +40,14 @@ class Usage:
 def measure(command: Sequence[object], folder: Path, limit: float | None = None) -> Usage:
     """Run a command in a folder, for at most `limit` seconds."""
     with open(folder / "log", "w+") as log:
-        prefix = ["timeout", str(limit)] if limit else []
-        start = time.perf_counter()
-        child = subprocess.Popen([*prefix, *map(str, command)], cwd=folder, stdout=log, stderr=log)
-        _, status, usage = os.wait4(child.pid, 0)
-        wall, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        words = [sys.executable, "-S", "-c", _LAUNCHER, *["timeout", limit] * bool(limit), *command]
+        done = subprocess.run(list(map(str, words)), cwd=folder, stdout=subprocess.PIPE, stderr=log, check=True)
+        status, wall, cpu, kilobytes = json.loads(done.stdout)
         log.seek(0)
         output = log.read()
-    if child.returncode and not (limit and child.returncode == 124):
+    if status and not (limit and status == 124):
         sys.exit(f"{command[0]} failed:\n{output[-2000:]}")
-    return Usage(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output, not child.returncode)
+    return Usage(wall, cpu, kilobytes / 1024, output, not status)
 
 
 def run_firedask(arguments: Sequence[object], folder: Path) -> tuple[Usage, dict[str, Any]]:

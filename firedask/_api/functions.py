@@ -113,8 +113,8 @@ def reconstruct(
 
 def _solve(kind: type[Result], job: Job, options: Mapping[str, Any]) -> Result | list[Result]:
     chosen = read_options(options)
-    with solving(job, chosen, outputs_for(job, chosen)) as (tables, session):
+    with solving(job, chosen, outputs_for(job, chosen)) as (tables, computation):
         if job.points is None or not job.points.names:
-            return kind(job, tables[0], session.report)
+            return kind(job, tables[0], computation.report)
         jobs = [replace(job, points=replace(job.points, rows=(row,))) for row in job.points.rows]
-        return [kind(each, table, session.report) for each, table in zip(jobs, tables, strict=True)]
+        return [kind(each, table, computation.report) for each, table in zip(jobs, tables, strict=True)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from firedask._api import modular, pipeline
 from firedask._api.options import Options
-from firedask._api.session import Session, open_session
+from firedask._api.computation import Computation, open_computation
 from firedask._digest import digest
 from firedask._errors import InputError
 from firedask._formats.job import Job, Output
@@ -40,16 +40,16 @@ def basis_beside(path: Path) -> Output:
 
 
 @contextlib.contextmanager
-def solving(job: Job, options: Options, outputs: Sequence[Output]) -> Iterator[tuple[list[Table], Session]]:
+def solving(job: Job, options: Options, outputs: Sequence[Output]) -> Iterator[tuple[list[Table], Computation]]:
     """The tables, one or one a point, with the outputs written. If the context fails, the store is kept."""
-    with _open(job, options, [output.path for output in outputs]) as session:
+    with _open(job, options, [output.path for output in outputs]) as computation:
         if job.check_masters:
-            _check_masters(job, *pipeline.find_masters(job.problem, session.engine))
-        tables = _solve(job, session.engine, options)
-        session.report["masters"] = len(masters_of(tables))
+            _check_masters(job, *pipeline.find_masters(job.problem, computation.engine))
+        tables = _solve(job, computation.engine, options)
+        computation.report["masters"] = len(masters_of(tables))
         for output in outputs:
-            session.write(output.path, text_of(job, tables, output))
-        yield tables, session
+            computation.write(output.path, text_of(job, tables, output))
+        yield tables, computation
     for output in outputs:
         if output.format == "basis":
             _log.info("To use this basis again without the search, give %s as the preferred masters.", output.path)
@@ -57,26 +57,28 @@ def solving(job: Job, options: Options, outputs: Sequence[Output]) -> Iterator[t
 
 def find_masters(job: Job, options: Options, outputs: Sequence[Output] = ()) -> Table:
     """The masters, each as its own rule. Every output gets those of its targets."""
-    with _open(job, options, [output.path for output in outputs]) as session:
+    with _open(job, options, [output.path for output in outputs]) as computation:
         found = {}
         for targets in dict.fromkeys([job.problem.targets, *(output.targets for output in outputs if output.targets)]):
-            found[targets] = _as_table(*pipeline.find_masters(replace(job.problem, targets=targets), session.engine))
+            found[targets] = _as_table(
+                *pipeline.find_masters(replace(job.problem, targets=targets), computation.engine)
+            )
         table = found[job.problem.targets]
         if outputs:
             _check_masters(job, table.masters, table.combinations)
-        session.report["masters"] = len(table.masters)
+        computation.report["masters"] = len(table.masters)
         for output in outputs:
             masters = found[output.targets or job.problem.targets]
-            session.write(output.path, text_of(job, [masters], replace(output, targets=None)))
+            computation.write(output.path, text_of(job, [masters], replace(output, targets=None)))
     return table
 
 
 def write_system(job: Job, options: Options, path: Path) -> int:
     """Write the selected equations, and return their number."""
     output_by_ending(path, ["kira"])
-    with _open(job, options, [path]) as session:
-        equations = [*pipeline.selected_equations(job.problem, session.engine), *_vanishing(job.problem)]
-        session.write(path, write_equations(equations))
+    with _open(job, options, [path]) as computation:
+        equations = [*pipeline.selected_equations(job.problem, computation.engine), *_vanishing(job.problem)]
+        computation.write(path, write_equations(equations))
     return len(equations)
 
 
@@ -91,10 +93,10 @@ def _vanishing(problem: Problem) -> list[Form]:
     ]
 
 
-def _open(job: Job, options: Options, paths: Sequence[Path]) -> contextlib.AbstractContextManager[Session]:
+def _open(job: Job, options: Options, paths: Sequence[Path]) -> contextlib.AbstractContextManager[Computation]:
     fingerprint = digest(job.problem if job.points is None else (job.problem, job.points))
     families = ", ".join(family.name for family in job.problem.families[:3])
-    return open_session(options, fingerprint, f"{Path(job.name).name} ({families})", paths, [job.name])
+    return open_computation(options, fingerprint, f"{Path(job.name).name} ({families})", paths, [job.name])
 
 
 def _solve(job: Job, engine: Any, options: Options) -> list[Table]:

@@ -8,7 +8,7 @@ from typing import Any
 from firedask._algebra.coefficient import Coefficient
 from firedask._api import pipeline
 from firedask._api.options import Options
-from firedask._api.session import open_session
+from firedask._api.computation import open_computation
 from firedask._arrays import Array
 from firedask._digest import digest
 from firedask._errors import InputError
@@ -69,8 +69,10 @@ def _run(
 ) -> Reconstructed:
     outputs = [function_output(options.out, variables)] if options.out else []
     description = f"{name.name} ({', '.join(variables[:8])})"
-    with open_session(options, fingerprint, description, [output.path for output in outputs], [str(name)]) as session:
-        functions = run(session.engine)
+    with open_computation(
+        options, fingerprint, description, [output.path for output in outputs], [str(name)]
+    ) as computation:
+        functions = run(computation.engine)
         for output in outputs:
-            session.write(output.path, text_of_functions(functions, variables, output))
-    return functions, variables, session.report
+            computation.write(output.path, text_of_functions(functions, variables, output))
+    return functions, variables, computation.report

@@ -29,9 +29,14 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, and run without the GIL."""
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
     try:
-        return _compiled(function, cache=True, nogil=True)
+        dispatcher: Any = _compiled(function, cache=True, nogil=True)
     finally:
         numba.config.CACHE_DIR = previous
+    # Workers that compile at the same time would give one file name to the code of two different signatures.
+    files = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
+    if pattern := getattr(files, "_data_name_pattern", None):
+        files._data_name_pattern = pattern.replace(".nbc", f".{os.urandom(6).hex()}.nbc")  # type: ignore[union-attr]
+    return dispatcher
 
 
 def routine(function: Function) -> Function:

@@ -18,10 +18,10 @@ _log = logging.getLogger("firedask")
 
 
 @dataclass
-class Session:
+class Computation:
     engine: Any
     report: dict[str, Any] = field(default_factory=lambda: {"masters": 0})
-    """Complete once the session has ended."""
+    """Complete once the computation has ended."""
     seconds_writing: float = 0.0
 
     def write(self, path: Path, pieces: Iterable[str]) -> None:
@@ -31,10 +31,10 @@ class Session:
 
 
 @contextlib.contextmanager
-def open_session(
+def open_computation(
     options: Options, fingerprint: str, description: str, paths: Sequence[Path] = (), inputs: Iterable[str] = ()
-) -> Iterator[Session]:
-    """The caller writes `paths` within the session, so that a failure to write keeps the store."""
+) -> Iterator[Computation]:
+    """The caller writes `paths` within the computation, so that a failure to write keeps the store."""
     named = [path for path in (options.out, options.report) if path]
     taken = [os.path.realpath(name) for name in inputs]
     for path in dict.fromkeys(paths) if options.report is None else [*dict.fromkeys(paths), options.report]:
@@ -45,13 +45,13 @@ def open_session(
     from firedask._runtime.run import open_run  # after the checks, since it imports Dask
 
     with open_run(options.run, fingerprint, description, options.on_progress) as engine, replacing(paths):
-        session = Session(engine)
-        yield session
-        session.report |= engine.report()
-        session.report["seconds"] = {**session.report["seconds"], "write": session.seconds_writing}
+        computation = Computation(engine)
+        yield computation
+        computation.report |= engine.report()
+        computation.report["seconds"] = {**computation.report["seconds"], "write": computation.seconds_writing}
     for path in paths[:20]:
         _log.info("Wrote %s", path)
     if len(paths) > 20:
         _log.info("Wrote %d more files", len(paths) - 20)
     if options.report:
-        write_atomically(options.report, [json.dumps(session.report, indent=1), "\n"])
+        write_atomically(options.report, [json.dumps(computation.report, indent=1), "\n"])
