@@ -101,7 +101,8 @@ def compare(options: argparse.Namespace, level: int | None, folder: Path) -> Non
         theirs = measure([*trace, *ratracer_reconstruct(options.cores)], folder, options.limit)
         if theirs.finished and their_values(folder / "ratracer.txt", prepared, point) != values:
             sys.exit("The results differ.")
-        print(f"  Ratracer: {theirs}, {ratracer_probes(theirs.output)} probes of {probe * 1e6:,.1f} µs")
+        count = ratracer_probes(theirs.output) if theirs.finished else "unfinished"
+        print(f"  Ratracer: {theirs}, {count} probes of {probe * 1e6:,.1f} µs")
         print(
             f"  ratios: time {theirs.wall / ours.wall:.1f}, CPU {theirs.cpu / ours.cpu:.1f}, probe "
             f"{probe / report['seconds_per_probe']:.0f}, memory {theirs.megabytes / ours.megabytes:.2f}; "

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from firedask._api import modular, pipeline
-from firedask._api.options import Options
 from firedask._api.computation import Computation, open_computation
+from firedask._api.options import Options
 from firedask._digest import digest
 from firedask._errors import InputError
 from firedask._formats.job import Job, Output

@@ -7,8 +7,8 @@ from typing import Any
 
 from firedask._algebra.coefficient import Coefficient
 from firedask._api import pipeline
-from firedask._api.options import Options
 from firedask._api.computation import open_computation
+from firedask._api.options import Options
 from firedask._arrays import Array
 from firedask._digest import digest
 from firedask._errors import InputError
