@@ -65,12 +65,6 @@ def single_terms(columns: Array) -> Rows:
     return Rows(np.arange(count + 1), columns.astype(np.int32), np.zeros(count, np.int32), np.ones(count, np.int32))
 
 
-def without(rows: Rows, vanishing: Array) -> Rows:
-    """The rows without their terms in the columns that `vanishing` marks."""
-    kept = ~vanishing[rows.columns]
-    return Rows(starts_of(kept)[rows.starts], rows.columns[kept], rows.atoms[kept], rows.multipliers[kept])
-
-
 @kernel
 def _occurring(seeds: Array, template: Template, on_cut: bool) -> Array:
     shifts, terms = template.shifts, template.terms

@@ -10,7 +10,7 @@ from firedask._arrays import Array
 from firedask._errors import InputError, LimitError
 from firedask._field.primes import wide_prime
 from firedask._ibp.cut import widening
-from firedask._ibp.equations import Atoms, Template, identities_at, rows_of, single_terms, template_of, without
+from firedask._ibp.equations import Atoms, Template, identities_at, rows_of, single_terms, template_of
 from firedask._ibp.model import Model
 from firedask._ibp.problem import Form, Problem
 from firedask._ibp.seeds import Cell, Sector, Seeding, count_seeds, seeds_of
@@ -51,7 +51,7 @@ class Laporta:
     def require(self, forms: Sequence[Form]) -> Rows:
         """The forms as rows. `settle` will reduce their integrals."""
         rows = rows_of(forms, self.unknowns, self.atoms)
-        rows = without(rows, self._classify())
+        rows = rows.without(self._classify())
         self.watch(rows.columns)
         return rows
 
@@ -138,7 +138,7 @@ class Laporta:
                 for block in np.array_split(seeds, 1 + len(seeds) // 50_000):
                     rows = identities_at(block, template, self.unknowns)
                     anchors = np.repeat(self.unknowns.numbers(block), len(template.starts) - 1)
-                    batches.append((without(rows, self._classify()), anchors))
+                    batches.append((rows.without(self._classify()), anchors))
         self._reorder()
         batches += [self._anchored(rows) for rows in self._pending]
         self._pending = []

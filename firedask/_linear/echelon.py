@@ -71,6 +71,15 @@ class Echelon:
     def is_pivot(self) -> Array:
         return self._tables.pivots >= 0
 
+    def pivots(self) -> tuple[Array, Array]:
+        """For each row, its equation and the unknown that it solves for."""
+        return self._tables.sources[: self.rows], self._tables.heads[: self.rows]
+
+    def operations(self) -> int:
+        """The multiplications so far."""
+        lengths = np.diff(self._tables.starts[: self.rows + 1])
+        return int(lengths.sum() + lengths[self._tables.used[: self._tables.use_starts[self.rows]]].sum())
+
     def rename(self, columns: Array, unknowns: int) -> None:
         """Call unknown i columns[i], among a larger number of unknowns. The order must be kept."""
         tables, pivots = self._tables, np.full(unknowns, -1, np.int32)

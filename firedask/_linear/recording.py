@@ -8,13 +8,15 @@ import numpy as np
 from firedask._arrays import Array
 from firedask._field.jit import kernel, leaf, routine
 from firedask._linear.heap import pop, push
+from firedask._linear.pivoting import Order, given_order, reordered, shorter_order
 from firedask._linear.system import Rows, System
 from firedask._tape.expressions import record_texts
 from firedask._tape.record import FULL, NOUGHT, ONE, Recorder, constant, fused, inverted, negative, record
 from firedask._tape.tape import Tape
 
 _FEW_TARGETS = 32
-_SMALL = 50_000
+_SMALL = 30_000
+_LONG = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +37,28 @@ class _Sparse(NamedTuple):
 
 
 def shortest_solve(system: System) -> Solution:
-    """The shorter of the two tapes, of those that can be the shorter."""
-    count = system.targets.size
-    ways = [False] * (count <= _FEW_TARGETS) + [True] * (count > 1 or len(system.equations.columns) < _SMALL)
-    return min(
-        (record_solve(system, upwards=upwards) for upwards in ways), key=lambda solution: len(solution.tape.nodes)
-    )
+    """The shortest of the tapes that can be the shortest."""
+    count, is_small = system.targets.size, len(system.equations.columns) < _SMALL
+    ways = [False] * (count <= _FEW_TARGETS) + [True] * (count > 1 or is_small)
+    candidates = [(system, 0)] if is_small else [(reordered(system, o), o.operations) for o in _orders(system)]
+    solutions = (record_solve(own, upwards=upwards, expected=size) for own, size in candidates for upwards in ways)
+    return min(solutions, key=lambda solution: len(solution.tape.nodes))
 
 
-def record_solve(system: System, *, upwards: bool) -> Solution:
+def _orders(system: System) -> list[Order]:
+    """Laporta's order of the unknowns meets more equal values, and has the cheaper substitution. So Markowitz's pays
+    only where it halves a long triangulation, as it can at three loops, and even then not surely for many targets."""
+    given, count = given_order(system), system.targets.size
+    goal = given._replace(operations=given.operations // 2)
+    if given.operations > _LONG and (order := shorter_order(system, goal, markowitz=True)):
+        return [order] if count <= len(system.masters) else [given, order]
+    return [(count <= _FEW_TARGETS and shorter_order(system, given, markowitz=False)) or given]
+
+
+def record_solve(system: System, *, upwards: bool, expected: int = 0) -> Solution:
     """Triangulate, stopping each row at its first new pivot. Then either substitute from the masters `upwards`, which
-    pays for many targets, or sweep each target down through the rows."""
+    pays for many targets, or sweep each target down through the rows. The triangulation's `expected` operations help
+    to reserve enough memory at once."""
     place = np.full(system.unknowns, -1, np.int32)
     place[system.masters] = np.arange(len(system.masters))
 
@@ -63,7 +76,7 @@ def record_solve(system: System, *, upwards: bool) -> Solution:
         starts = np.searchsorted(targets[order], np.arange(len(spans) + 1))
         return Solution(recorder.tape(len(inputs), entries[order, 1]), starts, masters[order])
 
-    return record(len(system.variables), (16 if upwards else 4) * len(system.equations.columns), work)
+    return record(len(system.variables), expected + (8 if upwards else 2) * len(system.equations.columns), work)
 
 
 def _no_rows() -> _Sparse:

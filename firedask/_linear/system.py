@@ -28,6 +28,11 @@ class Rows(NamedTuple):
         starts, terms = ragged_index(self.starts, chosen)
         return Rows(starts, self.columns[terms], self.atoms[terms], self.multipliers[terms])
 
+    def without(self, vanishing: Array) -> "Rows":
+        """Without the terms in the columns that `vanishing` marks."""
+        kept = ~vanishing[self.columns]
+        return Rows(starts_of(kept)[self.starts], self.columns[kept], self.atoms[kept], self.multipliers[kept])
+
     def renamed(self, columns: Array) -> "Rows":
         """With unknown i called columns[i]."""
         return self._replace(columns=columns[self.columns].astype(np.int32))

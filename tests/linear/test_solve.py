@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from firedask._field.montgomery import from_montgomery, modulus_of
 from firedask._field.primes import wide_prime
 from firedask._linear.check import coefficients_at, solve_at, wrong_rows
 from firedask._linear.echelon import Echelon, Point
+from firedask._linear.pivoting import given_order, reordered, shorter_order
 from firedask._linear.recording import record_solve
 from firedask._linear.system import Rows, System
 from firedask._tape.program import program_of
@@ -61,10 +63,44 @@ def sample(seed):
 def test_the_tape_of_the_selected_equations_agrees_with_dense_elimination(seed, upwards):
     system, matrix = sample(seed)
     solution = record_solve(System.from_record(system.to_record()), upwards=upwards)
-    values = replay_scalar(program_of(solution.tape), np.array([list(POINT.values.values())]), POINT.prime)[0][:, 0]
-    assert values.tolist() == matrix[matrix != 0].tolist()
+    assert values_of(solution)[0] == matrix[matrix != 0].tolist()
     assert solution.masters.tolist() == np.nonzero(matrix)[1].tolist()
     assert (coefficients_at(system, POINT) == matrix).all()
+
+
+def values_of(solution):
+    values = replay_scalar(program_of(solution.tape), np.array([list(POINT.values.values())]), POINT.prime)[0][:, 0]
+    return values.tolist(), solution.starts.tolist(), solution.masters.tolist()
+
+
+@pytest.mark.parametrize("markowitz", [None, False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_every_order_of_pivots_gives_the_same_coefficients(seed, markowitz):
+    system = sample(seed)[0]
+    if seed % 2:
+        system = replace(system, masters=system.masters[1:], dropped=system.masters[:1])
+    order = given_order(system)
+    if markowitz is not None:
+        order = shorter_order(system, order._replace(operations=10**6), markowitz=markowitz)
+    assert sorted(order.rows) == list(range(system.equations.size))
+    for upwards in (False, True):
+        solution = record_solve(reordered(system, order), upwards=upwards)
+        assert values_of(solution) == values_of(record_solve(system, upwards=upwards))
+
+
+def test_markowitz_avoids_the_fill_of_an_arrow():
+    """Every equation has the hardest unknown, and the first has all unknowns."""
+    size = 200
+    forms = [[(column, 1, column + 1) for column in range(size + 1)]]
+    forms += [[(size, 2, 1), (column, 3, column)] for column in range(size - 1, 0, -1)]
+    masters = np.zeros(1, np.int32)
+    system = System(("x", "y"), ATOMS, size + 1, rows_of(forms), rows_of([[(1, 0, 1)]]), masters, masters[:0])
+    given = given_order(system)
+    order = shorter_order(system, given, markowitz=True)
+    assert order.operations < 6 * size < size**2 // 4 < given.operations
+    assert shorter_order(system, given._replace(operations=size), markowitz=True) is None
+    solution = record_solve(reordered(system, order), upwards=True)
+    assert values_of(solution)[0] == coefficients_at(system, POINT)[0].tolist()
 
 
 def test_the_check_finds_a_wrong_and_a_missing_coefficient():
