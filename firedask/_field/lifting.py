@@ -19,6 +19,7 @@ _QUOTIENT_BITS = 15.0
 _SMALL_BITS = 12
 """An integer that is below M by so many bits is taken for an integer, unless it is the largest of its list."""
 _TRIES = 4
+_TRUSTED_SHARE = 1 / 8
 
 
 class Moduli(NamedTuple):
@@ -45,15 +46,20 @@ class Lifted(NamedTuple):
     margins: Array
     """By how many bits the largest of a list's integers stays below M. At 1 or less the guess is worthless."""
 
-    def doubtful(self, starts: Array, moduli: Moduli) -> Array:
+    def doubtful(self, starts: Array, moduli: Moduli, sources: Array) -> Array:
         """The terms whose guess may be a larger integer that only looks small.
 
         Those that are too large spread evenly below M/2, so the number above M/4 tells how many there are, and how
         far below M one has to stay to meet none of them in any list, but for one time in a hundred.
+
+        A false denominator makes its source look small, and that term's multiples too. So no source is trusted, and no
+        term of a list in which few would be, or whose denominator is itself too large.
         """
-        spare = moduli.bits[-1] - _sizes(self.numerators, moduli)
+        spare, sizes = moduli.bits[-1] - _sizes(self.numerators, moduli), np.diff(starts)
         large = np.diff(starts_of(spare < 2)[starts])
-        return spare < np.repeat(np.log2((2 * large + 8) * max(len(large), 1)) + 8, np.diff(starts))
+        doubts = spare < np.repeat(np.log2((2 * large + 8) * max(len(large), 1)) + 8, sizes)
+        trusted = np.diff(starts_of(~doubts)[starts])
+        return doubts | sources | np.repeat((trusted < _TRUSTED_SHARE * sizes) | (self.margins < 0.99), sizes)
 
     def modulo(self, starts: Array, moduli: Moduli, prime: int) -> Array:
         field = field_of(prime)
@@ -65,13 +71,15 @@ def _modulo(digits: Array, primes: Array, field: Field, scales: Array | None = N
     return _scaled_residues(digits, primes, np.ones(len(digits)) if scales is None else scales, field)
 
 
-def lift(residues: Array, starts: Array, moduli: Moduli) -> Lifted:
+def lift(residues: Array, starts: Array, moduli: Moduli, sources: Array | None = None) -> Lifted:
     """Guess the rationals behind residues[terms, primes], for each list starts[k] to starts[k + 1].
 
     A denominator that Monagan's maximal-quotient reconstruction finds in one coefficient is put on all of its list.
     So most coefficients are lifted as integers, and need half the primes that a fraction of their own would.
+    The terms in which a denominator was found are marked in `sources`.
     """
-    return Lifted(*_lift(np.ascontiguousarray(residues), starts, moduli))
+    sources = np.zeros(len(residues), bool) if sources is None else sources
+    return Lifted(*_lift(np.ascontiguousarray(residues), starts, moduli, sources))
 
 
 def integers(digits: Array, moduli: Moduli) -> list[int]:
@@ -144,7 +152,7 @@ def _sizes(digits: Array, moduli: Moduli) -> Array:
 
 
 @leaf
-def _denominator(residues: Array, at: int, scale: Array, moduli: Moduli, work: Array) -> float:
+def _denominator(residues: Array, at: int, scale: Array, moduli: Moduli, work: Array, sources: Array) -> float:
     """Multiply `scale` by the denominator of residues[at] * scale if it has one, and return the bits that this adds.
 
     Euclid's algorithm runs on the residues of its remainders and cofactors. Its quotients need only their leading
@@ -180,7 +188,7 @@ def _denominator(residues: Array, at: int, scale: Array, moduli: Moduli, work: A
         previous = _leading(work, 5, previous_top, moduli)
     if not found or best < _QUOTIENT_BITS + np.log2(count):
         return 0.0
-    top = _garner(work, 5, work, 4, one, moduli)
+    top, sources[at] = _garner(work, 5, work, 4, one, moduli), True
     for i in range(count):
         scale[i] = mul(scale[i], np.sign(work[5, top]) * work[4, i], (moduli.primes[i], moduli.reciprocals[i]))
     return bits_of(work, 5, moduli)
@@ -198,7 +206,7 @@ def _largest(digits: Array, residues: Array, first: int, stop: int, scale: Array
 
 
 @kernel
-def _lift(residues: Array, starts: Array, moduli: Moduli) -> tuple[Array, Array, Array]:
+def _lift(residues: Array, starts: Array, moduli: Moduli, sources: Array) -> tuple[Array, Array, Array]:
     lists, count = len(starts) - 1, len(moduli.primes)
     numerators, denominators, margins = np.empty_like(residues), np.empty((lists, count)), np.empty(lists)
     whole, one, scale, work = moduli.bits[count], np.ones((1, count)), np.empty(count), np.empty((7, count))
@@ -211,12 +219,12 @@ def _lift(residues: Array, starts: Array, moduli: Moduli) -> tuple[Array, Array,
                 term = stop - 1 - i // 2 if i & 1 else first + i // 2
                 _garner(numerators, term, residues, term, scale, moduli)
                 if bits_of(numerators, term, moduli) > whole - _SMALL_BITS:
-                    scale_bits += _denominator(residues, term, scale, moduli, work)
+                    scale_bits += _denominator(residues, term, scale, moduli, work, sources)
             largest = _largest(numerators, residues, first, stop, scale, moduli)
             bits, before = bits_of(numerators, largest, moduli), scale_bits
             if bits < whole - 48 or scale_bits > whole:
                 break
-            scale_bits += _denominator(residues, largest, scale, moduli, work)
+            scale_bits += _denominator(residues, largest, scale, moduli, work, sources)
             tries = 0
             for i in range(stop - first if bits > whole - _SMALL_BITS else 0):
                 term = stop - 1 - i // 2 if i & 1 else first + i // 2
@@ -224,7 +232,7 @@ def _lift(residues: Array, starts: Array, moduli: Moduli) -> tuple[Array, Array,
                     break
                 if bits_of(numerators, term, moduli) > whole - _SMALL_BITS:
                     tries += 1
-                    scale_bits += _denominator(residues, term, scale, moduli, work) if i >= _TRIES else 0.0
+                    scale_bits += _denominator(residues, term, scale, moduli, work, sources) if i >= _TRIES else 0.0
             if scale_bits == before:
                 break
         _garner(denominators, k, one, 0, scale, moduli)

@@ -83,10 +83,10 @@ def _requests(state: Record, plausible: Any, texts: Record) -> Outcome:
 
 
 def _lifted(state: Record, polys: Polynomials, primes: tuple[int, ...]) -> Outcome:
-    moduli = moduli_of(primes)
-    lifted = lift(polys.coefficients, polys.starts, moduli)
+    moduli, sources = moduli_of(primes), np.zeros(len(polys.coefficients), bool)
+    lifted = lift(polys.coefficients, polys.starts, moduli, sources)
     state = {"outputs": state["outputs"], "powers": state["powers"], "primes": np.array(primes)}
-    state |= {"unknown": lifted.doubtful(polys.starts, moduli), "waiting": np.ones(len(polys.sizes), bool)}
+    state |= {"unknown": lifted.doubtful(polys.starts, moduli, sources), "waiting": np.ones(len(polys.sizes), bool)}
     return _requests(state | polys.to_record() | lifted._asdict(), lifted.margins > PLAUSIBLE_BITS, {})
 
 

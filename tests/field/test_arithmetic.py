@@ -1,3 +1,4 @@
+import random
 from fractions import Fraction
 from itertools import islice
 from math import lcm
@@ -76,6 +77,17 @@ def test_integers_lift_with_hardly_more_bits_than_they_have():
     primes = tuple(islice(lane_primes(), 2))
     values = [Fraction(1, 6), Fraction(3**57), Fraction(-(7**32))]
     assert lifted(values, primes)[:2] == ([6 * value for value in values], 6)
+
+
+def test_no_wrong_guess_is_trusted_although_some_lists_get_false_denominators():
+    rng, lists, size = random.Random(0), 3000, 40
+    values = [rng.getrandbits(rng.choice([8, 70, 70])) for _ in range(lists * size)]
+    starts, moduli, sources = np.arange(lists + 1) * size, moduli_of((P,)), np.zeros(len(values), bool)
+    guess = lift(np.array([[value % P] for value in values], float), starts, moduli, sources)
+    numerators, denominators = integers(guess.numerators, moduli), integers(guess.denominators, moduli)
+    trusted = np.flatnonzero(~guess.doubtful(starts, moduli, sources)).tolist()
+    assert sum(denominator != 1 for denominator in denominators) > 5 and len(trusted) > len(values) // 4
+    assert [numerators[i] for i in trusted] == [values[i] * denominators[i // size] for i in trusted]
 
 
 def test_small_fraction():
