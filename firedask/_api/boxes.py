@@ -2,8 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +20,15 @@ BAD_POINT = 2**64 - 1
 """A black box returns this, in any output, for a point that it cannot evaluate."""
 
 _SECONDS_PER_OPERATION = 4e-10
-_PRUNING_POINTS = 96
-"""Pruning a tape takes about as long as so many probes."""
+_PRUNING_POINTS = 192
+"""Pruning takes as long as 100 probes, and outputs share so much that dropping them saves at most half their share."""
 _UNPRUNED_VALUES = 2**22
+
+
+class _Pruned(NamedTuple):
+    program: Program
+    rows: Array
+    """For each of the tape's outputs, its number in the program, or -1."""
 
 
 class TapeEvaluator:
@@ -31,16 +36,29 @@ class TapeEvaluator:
 
     def __init__(self, record: Record) -> None:
         self._tape = Tape.from_record(record)
-        self._program = lru_cache(maxsize=3)(self._pruned)
+        self._whole = self._latest = self._prune(np.arange(len(self._tape.outputs)))
+        self._wasted = 0.0
 
-    def _pruned(self, outputs: bytes | None) -> Program:
-        return program_of(self._tape, None if outputs is None else np.frombuffer(outputs, np.int64))
+    def _prune(self, outputs: Array) -> _Pruned:
+        rows = np.full(len(self._tape.outputs), -1)
+        rows[outputs] = np.arange(len(outputs))
+        return _Pruned(program_of(self._tape, outputs), rows)
 
     def __call__(self, points: Array, prime: int, outputs: Array) -> tuple[Array, Array]:
-        if len(points) > _PRUNING_POINTS or len(points) * len(self._tape.outputs) > _UNPRUNED_VALUES:
-            return replay(self._program(outputs.astype(np.int64).tobytes()), points, prime)
-        values, bad = replay(self._program(None), points, prime)
-        return values[outputs], bad
+        """A program with more outputs serves until the work on those would have paid for pruning.
+
+        Threads may race for the latest program, which only costs time.
+        """
+        program, rows = self._latest
+        if (rows[outputs] < 0).any():
+            (program, rows), self._latest, self._wasted = self._whole, self._whole, 0.0
+        spare = (program.outputs - len(outputs)) * len(points)
+        self._wasted += spare / max(program.outputs, 1)
+        if spare and (self._wasted > _PRUNING_POINTS or spare > _UNPRUNED_VALUES):
+            self._wasted = 0.0
+            program, rows = self._latest = self._prune(outputs)
+        values, bad = replay(program, points, prime)
+        return values if np.array_equal(rows[outputs], np.arange(len(values))) else values[rows[outputs]], bad
 
 
 def describe_tape(tape: Tape) -> Summary:

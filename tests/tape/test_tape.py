@@ -8,6 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from firedask._algebra.evaluate import evaluate
+from firedask._api.boxes import TapeEvaluator
 from firedask._errors import InputError
 from firedask._field.lanes import field_of, unsigned
 from firedask._field.primes import draw, lane_primes
@@ -95,3 +96,14 @@ def test_other_processors(cpu):
         command, env=environment, capture_output=True, text=True, cwd=os.path.dirname(__file__) + "/../.."
     )
     assert done.returncode == 0, done.stdout
+
+
+def test_an_evaluator_gives_the_wanted_outputs_whichever_program_it_kept():
+    tape = expression_tape([f"(x+{i})^{i}/(y-{i})" for i in range(12)], ("x", "y"))
+    points, rng = draw(P, 2 * 600).reshape(-1, 2).astype(float), np.random.default_rng(0)
+    expected, evaluator = replay(program_of(tape), points, P)[0] % P, TapeEvaluator(tape.to_record())
+    outputs = np.arange(12)
+    for _ in range(60):
+        outputs = rng.permutation(outputs)[: rng.integers(1, 13)] if rng.random() < 0.7 else rng.permutation(12)
+        count = rng.choice([1, 100, 600])
+        assert (evaluator(points[:count], P, outputs)[0] % P == expected[outputs, :count]).all()
